@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
+import numpy as np
+
 from sasckt.arrays import Array, Indices
 from sasckt.backbones.base import Proposal
 from sasckt.backbones.evolution import (
@@ -15,8 +17,10 @@ from sasckt.backbones.evolution import (
     evolve,
 )
 from sasckt.backbones.step import MOST_POINTS, Step, tamed
+from sasckt.surrogates.warp import Warp
 
 _FEWEST = 5  # In one dimension, the paper's 2·d points would span no box worth searching.
+_STEEPEST = 100  # How much more a bowl may curve toward its worst point than toward a typical one.
 
 
 class Surrogate(Protocol):
@@ -31,6 +35,20 @@ def local_size(count: int) -> int:
     return min(max(count, _FEWEST), MOST_POINTS)
 
 
+def _scaled(features: Array, y: Array) -> tuple[Warp, Array]:
+    """A warp for values (n,) in rising order, and their images. Only wild ones are tamed.
+
+    A converging search also spreads its values over many orders, but as the square of their
+    distance from the best. Their logarithm would be a cusp, which no interpolant can follow.
+    """
+    offsets, gaps = features - features[0], y - y[0]
+    squared = np.vecdot(offsets, offsets)
+    if gaps[-1] * np.median(squared) >= _STEEPEST * squared.max() * np.median(gaps):
+        return tamed(y)
+    warp = Warp.fit(y)
+    return warp, warp.forward(y)
+
+
 class Fitted(Generic[_Model]):
     """A model of the given rows. A `local` one is searched only in the box that they span."""
 
@@ -40,7 +58,7 @@ class Fitted(Generic[_Model]):
         rows = rows[step.y[rows].argsort(kind="stable")]
         self.step, self.elite = step, step.x[rows]
         self.box = Box.around(self.elite) if local else step.box
-        self._warp, values = tamed(step.y[rows])
+        self._warp, values = _scaled(step.features[rows], step.y[rows])
         self.model = kind(step.features[rows], values)
         self._lacks_best = step.y[rows[0]] > step.y[step.order[0]]
         self._features = step.features[rows[:POPULATION]]

@@ -11,12 +11,14 @@ from sasckt import Float, History, Study
 from sasckt.backbones import autosaea, evolution, make_backbone
 from sasckt.backbones.ddea_mess import trust_region_chance
 from sasckt.backbones.evolution import Box
+from sasckt.backbones.fitted import Fitted
 from sasckt.backbones.growing_gp import GrowingGp, checkpoint
 from sasckt.backbones.infill import negative_expected_improvement
 from sasckt.backbones.mps import stacking_weights
 from sasckt.backbones.step import Step
 from sasckt.backbones.tlrbf import fuzzy_c_means
 from sasckt.domain import Domain
+from sasckt.surrogates.rbf import Rbf
 
 
 def bowl(points):
@@ -66,6 +68,27 @@ def test_a_coordinate_that_the_elite_shares_is_moved_one_step_in_ten():
     chosen = np.vstack([Step(history, rng).choose(found, bowl) for _ in range(400)])
     assert (chosen[:, [0, 2]] == 0.3).all() and 0.8 <= chosen[:, 1].min() < 0.9
     assert (chosen[:, 1] < 1).mean() == pytest.approx(0.1, abs=0.04)
+
+
+def values_as_modelled(x, y):
+    """An RBF's predictions at its own points."""
+    step = Step(replace(history_of(*x.shape), x=x, y=y), np.random.default_rng(0))
+    return Fitted(Rbf, step, np.arange(len(y)), local=False).model.predict(x)
+
+
+def test_an_interpolant_sees_a_converged_bowl_as_it_is():
+    x = np.random.default_rng(0).random((130, 10))
+    x[50:] = 0.3 + 1e-3 * (x[50:] - 0.5)
+    y = bowl(x)
+    assert values_as_modelled(x, y) == pytest.approx(stats.zscore(y), abs=1e-5)
+
+
+def test_an_interpolant_sees_the_logarithm_of_wild_values():
+    x = np.random.default_rng(0).random((50, 10))
+    y = np.exp(30 * bowl(x))
+    gaps = y - y.min()
+    logs = np.log1p(gaps / np.median(gaps[gaps > 0]))
+    assert np.corrcoef(values_as_modelled(x, y), logs)[0, 1] > 0.95
 
 
 def test_expected_improvement_is_its_integral():
