@@ -43,3 +43,10 @@ def thin_out(x: Array, least_squared_distance: float) -> Indices:
         if kept[row]:
             kept[row + 1 :] &= far[row, row + 1 :]
     return np.flatnonzero(kept)
+
+
+def best_and_spread(order: Indices, count: int, best: int) -> Indices:
+    """At most `count` of the rows in `order`, sorted: its first `best`, and others evenly apart."""
+    if len(order) > count:
+        order = order[np.r_[:best, np.linspace(best, len(order) - 1, count - best).astype(int)]]
+    return np.sort(order)

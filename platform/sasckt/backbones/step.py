@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, Rng, squared_distances
+from sasckt.arrays import Array, Indices, Rng, best_and_spread, squared_distances
 from sasckt.backbones.base import Proposal
 from sasckt.backbones.evolution import POPULATION, Box, Found, Score
 from sasckt.design import latin_hypercube, nearby_point
@@ -156,7 +156,4 @@ def tamed(y: Array) -> tuple[Warp, Array]:
 
 def representative(y: Array, count: int = MOST_POINTS) -> Indices:
     """All rows, or else the best `count`/2 and an even spread of the others, in order."""
-    if len(y) <= count:
-        return np.arange(len(y))
-    rest = np.linspace(count // 2, len(y) - 1, count - count // 2).astype(int)
-    return np.sort(y.argsort(kind="stable")[np.r_[: count // 2, rest]])
+    return best_and_spread(y.argsort(kind="stable"), count, count // 2)

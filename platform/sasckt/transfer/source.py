@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, Mask, bounded
+from sasckt.arrays import Array, Indices, Mask, best_and_spread, bounded
 from sasckt.domain import Domain
 from sasckt.errors import SascktError
 from sasckt.space import Space
@@ -108,10 +108,5 @@ def _fit_model(features: Array, y: Array, recipe: Recipe, name: str) -> SourceMo
 
 def _thin(y: Array, inside: Mask) -> Indices:
     """The best rows, inside the bounds first, and an even spread of the others, in order."""
-    if len(y) <= MOST_ROWS:
-        return np.arange(len(y))
-    order = np.lexsort((y, ~inside))
-    best = MOST_ROWS // 4
     last = int(inside.sum()) if inside.sum() >= MOST_ROWS else len(y)
-    rest = np.linspace(best, last - 1, MOST_ROWS - best).astype(int)
-    return np.sort(order[np.r_[np.arange(best), rest]])
+    return best_and_spread(np.lexsort((y, ~inside))[:last], MOST_ROWS, MOST_ROWS // 4)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, squared_distances, thin_out
+from sasckt.arrays import Array, Indices, best_and_spread, squared_distances, thin_out
 from sasckt.backbones.auto.search import Search
 from sasckt.history import History
 from sasckt.surrogates.flexible import FlexibleProcess
@@ -116,7 +116,4 @@ def _checkpoint(count: int) -> int:
 
 def _sample(y: Array, count: int) -> Indices:
     """At most `count` rows, in order: a third are the best, and the rest are spread by rank."""
-    if len(y) <= count:
-        return np.arange(len(y))
-    rest = np.linspace(count // 3, len(y) - 1, count - count // 3).astype(int)
-    return np.sort(np.argsort(y, kind="stable")[np.r_[np.arange(count // 3), rest]])
+    return best_and_spread(y.argsort(kind="stable"), count, count // 3)
