@@ -1,15 +1,14 @@
-"""Tests, intervals and Markdown for the benchmarks' tables. Lower values are better."""
+"""Tests and intervals for the benchmarks' tables. Lower values are better."""
 
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+import math
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import mannwhitneyu
+from scipy import stats
 
 from sasckt.arrays import Array
-from sasckt.errors import InputError
 
 Verdict = Literal["win", "tie", "loss"]
 
@@ -23,7 +22,7 @@ def rank_sum(ours: ArrayLike, theirs: ArrayLike) -> tuple[float, bool]:
     pooled = np.concatenate([first, second])
     if min(len(first), len(second)) == 0 or (pooled == pooled[0]).all():
         return 1.0, False
-    test = mannwhitneyu(first, second)
+    test = stats.mannwhitneyu(first, second)
     return float(test.pvalue), bool(test.statistic < len(first) * len(second) / 2)
 
 
@@ -62,33 +61,9 @@ def bootstrap_interval(
     return float(low), float(high)
 
 
-def figure(value: float) -> str:
-    """Three significant digits, with an exponent only where that is shorter to read."""
-    if not np.isfinite(value):
-        return "–"
-    rounded = float(f"{value:.3g}")
-    if rounded == 0 or 0.01 <= abs(rounded) < 1e5:
-        return f"{rounded:g}"
-    digits, exponent = f"{value:.2e}".split("e")
-    return f"{digits}e{int(exponent)}"
-
-
-def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    """A table in which floats have three digits."""
-
-    def line(cells: Sequence[object]) -> str:
-        texts = (figure(cell) if isinstance(cell, float) else str(cell) for cell in cells)
-        return f"| {' | '.join(text.replace('|', '&#124;') for text in texts)} |"
-
-    return "\n".join(map(line, [header, ["---"] * len(header), *rows]))
-
-
-def rewrite_block(page: Path, name: str, text: str) -> None:
-    """Replace what stands between `<!-- begin NAME -->` and `<!-- end NAME -->` in a page."""
-    begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-    content = page.read_text(encoding="utf-8") if page.is_file() else ""
-    before, _, rest = content.partition(begin)
-    _, found, after = rest.partition(end)
-    if not found:
-        raise InputError(f"{page} has no block from {begin} to {end}. Give a sasckt checkout.")
-    page.write_text(f"{before}{begin}\n{text.strip()}\n{end}{after}", encoding="utf-8")
+def student_margin(values: ArrayLike) -> float:
+    """Half the width of the 95% Student interval for the mean; NaN for one value."""
+    sample = np.asarray(values, dtype=float)
+    if len(sample) < 2:
+        return math.nan
+    return float(stats.t.ppf(1 - LEVEL / 2, len(sample) - 1) * stats.sem(sample))

@@ -9,15 +9,16 @@ import pandas as pd
 from sasckt.store.files import Folder
 from sasckt_workloads.bench.defaults.runs import METHODS, OURS, SCENARIOS
 from sasckt_workloads.bench.defaults.text import PAPER_BEST, label
-from sasckt_workloads.bench.statistics import rewrite_block
+from sasckt_workloads.bench.pages import page_to_publish, rewrite_block
 
 _STYLES = dict(zip(SCENARIOS, ("--", "-", ":", "-."), strict=True))
 _AXES = {"suite": "geometric mean regret", "tables": "mean regret", "stop": "mean best value"}
 
 
 def publish(tables: Mapping[str, pd.DataFrame], texts: Mapping[str, str], checkout: Path) -> None:
+    page = page_to_publish(checkout, "benchmarks")
     for block, text in texts.items():
-        rewrite_block(checkout / "docs" / "benchmarks.md", block, text)
+        rewrite_block(page, block, text)
     write_results(tables, Folder(checkout), "benchmarks/defaults", "docs/images")
 
 

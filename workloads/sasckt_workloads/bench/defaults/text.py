@@ -8,7 +8,8 @@ from sasckt_workloads.bench.defaults.ablations import ABLATIONS
 from sasckt_workloads.bench.defaults.peers import PEERS
 from sasckt_workloads.bench.defaults.runs import OURS, SCENARIOS
 from sasckt_workloads.bench.defaults.tables import MARKS, STOP_MARKS, TABLE_MARKS, log_regret
-from sasckt_workloads.bench.statistics import bootstrap_interval, figure, markdown_table
+from sasckt_workloads.bench.pages import figure, markdown_table
+from sasckt_workloads.bench.statistics import bootstrap_interval
 
 # The lowest mean after 500 evaluations in any of the paper's tables, for STOP 1 to 12.
 PAPER_BEST = (1.04e-4, 0.0579, 454, 5.86, 2.73, 384, 0.166, 9.18, 4.85e-5, 207, 15.8, 102)

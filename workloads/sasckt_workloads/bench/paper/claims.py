@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from sasckt_workloads.bench.pages import markdown_table
 from sasckt_workloads.bench.paper.protocol import CKT, PLAIN, SDA
 from sasckt_workloads.bench.paper.tables import Tables
-from sasckt_workloads.bench.statistics import markdown_table, tally
+from sasckt_workloads.bench.statistics import tally
 
 
 class _Claim(NamedTuple):

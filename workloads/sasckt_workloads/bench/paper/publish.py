@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
-from sasckt.errors import InputError
 from sasckt.store.files import Folder
+from sasckt_workloads.bench.pages import page_to_publish, rewrite_block
 from sasckt_workloads.bench.paper.tables import Tables
-from sasckt_workloads.bench.statistics import rewrite_block
 
 
 def write_tables(tables: Tables, folder: Folder, within: str) -> None:
@@ -32,11 +31,7 @@ def write_plots(tables: Tables, folder: Folder, within: str) -> list[tuple[str, 
 
 def publish(tables: Tables, texts: Mapping[str, str], root: Path) -> None:
     """Rewrite the generated parts of docs/paper.md, its pictures and benchmarks/paper."""
-    page = root / "docs" / "paper.md"
-    if not page.is_file():
-        raise InputError(f"--publish: there is no {page}. Give a checkout of sasckt.")
-    if find_spec("matplotlib") is None:
-        raise InputError("--publish draws with matplotlib: pip install 'sasckt[plots]'")
+    page = page_to_publish(root, "paper")
     write_tables(tables, Folder(root), "benchmarks/paper")
     pictures = write_plots(tables, Folder(root), "docs/images")
     for block, text in texts.items():

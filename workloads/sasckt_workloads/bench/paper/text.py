@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from sasckt_workloads.bench.pages import figure, markdown_table
 from sasckt_workloads.bench.paper import published
 from sasckt_workloads.bench.paper.claims import claims
 from sasckt_workloads.bench.paper.protocol import Experiment, Protocol
 from sasckt_workloads.bench.paper.tables import Tables
-from sasckt_workloads.bench.statistics import figure, markdown_table, tally
+from sasckt_workloads.bench.statistics import tally
 
 _MARKS = {"win": "+", "tie": "=", "loss": "−"}
 _FACTOR = 3  # A median this far above the paper's mean is listed.

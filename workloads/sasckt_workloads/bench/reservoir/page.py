@@ -1,17 +1,14 @@
 """The results as Markdown, and their place in `docs/reservoir.md`."""
 
 import math
-from collections.abc import Iterable, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
 
 from sasckt.errors import InputError
+from sasckt_workloads.bench.pages import markdown_table, page_to_publish, rewrite_block
 from sasckt_workloads.bench.reservoir import runs, tables
 from sasckt_workloads.bench.reservoir.batch import FINE_METHODS, Batch
-
-_BEGIN, _END = "<!-- results -->\n", "<!-- end of results -->"
 
 
 def results(batch: Batch, *, pictures: bool = False) -> str:
@@ -41,12 +38,7 @@ def results(batch: Batch, *, pictures: bool = False) -> str:
 
 def publish_page(batch: Batch, root: Path) -> str:
     """Write the results into the checkout at `root`, and return them."""
-    page = root / "docs/reservoir.md"
-    old = page.read_text(encoding="utf-8") if page.is_file() else ""
-    if _BEGIN not in old or _END not in old:
-        raise InputError(f"--publish: {page} has no place for results. Give a checkout of sasckt.")
-    if find_spec("matplotlib") is None:
-        raise InputError("--publish draws with matplotlib: pip install 'sasckt[plots]'")
+    page = page_to_publish(root, "reservoir")
     coarse, fine, steps = batch.trials(runs.COARSE), batch.trials(runs.FINE), batch.steps()
     if coarse.empty and fine.empty and steps.empty:
         raise InputError(f"--out: nothing has ended in {batch.folder}. Run the benchmark first.")
@@ -67,8 +59,7 @@ def publish_page(batch: Batch, root: Path) -> str:
     if len(steps):
         steps.drop(columns="designs").round(3).to_csv(data / "steps.csv", index=False)
     text = results(batch, pictures=True)
-    before, after = old.partition(_BEGIN)[0], old.partition(_END)[2]
-    page.write_text(f"{before}{_BEGIN}{text}\n{_END}{after}", encoding="utf-8")
+    rewrite_block(page, "results", text)
     return text
 
 
@@ -86,7 +77,7 @@ def _gains(table: pd.DataFrame, early: int) -> str:
         for pair, wins, seeds in zip(shown["final"], final["wins"], final["seeds"], strict=True)
     ]
     header = ("Method", "Against", f"After {early}", "At the end", "Checked", "Seeds won")
-    return _markdown(header, rows) if rows else "No pair has ended."
+    return markdown_table(header, rows) if rows else "No pair has ended."
 
 
 def _methods(table: pd.DataFrame, early: int) -> str:
@@ -98,7 +89,7 @@ def _methods(table: pd.DataFrame, early: int) -> str:
         cells = [f"{mean:.1f}" for mean in means]
         rows.append((method, len(own), *cells, own["failed"].sum(), reach if len(needed) else ""))
     header = ("Method", "Seeds", f"After {early}", "At the end", "Checked", "Transfers", "Failed")
-    return _markdown((*header, "To reach BO-LCB"), rows)
+    return markdown_table((*header, "To reach BO-LCB"), rows)
 
 
 def _aim(table: pd.DataFrame) -> str:
@@ -117,7 +108,7 @@ def _fine(table: pd.DataFrame) -> str:
     rows = [(method, *(f"{v:.1f}" for v in row)) for method, row in values.iterrows()]
     header = ("Method", f"After {tables.EARLY}", "At the end", "Checked")
     note = "One run each, on target 0 with the coarse sources, so there is no interval."
-    return f"{note}\n\n{_markdown(header, rows)}"
+    return f"{note}\n\n{markdown_table(header, rows)}"
 
 
 def _steps(steps: pd.DataFrame) -> str:
@@ -135,7 +126,7 @@ def _steps(steps: pd.DataFrame) -> str:
         f"The mean and range of {steps['design'].nunique()} random designs, "
         "each on a coarse field of its own."
     )
-    return f"{note}\n\n{_markdown(header, rows)}"
+    return f"{note}\n\n{markdown_table(header, rows)}"
 
 
 def _interval(mean: float, margin: float) -> str:
@@ -144,8 +135,3 @@ def _interval(mean: float, margin: float) -> str:
 
 def _count(simulations: float) -> str:
     return "never" if math.isinf(simulations) else f"{simulations:g}"
-
-
-def _markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from sasckt_workloads.bench.paper.protocol import SIX_BACKBONES
 from sasckt_workloads.bench.reservoir import runs, tables
 from sasckt_workloads.reservoir.deck import INJECTORS, PRODUCERS
 from sasckt_workloads.reservoir.field import permeability
@@ -14,7 +15,7 @@ from sasckt_workloads.reservoir.field import permeability
 _COLD, _WARM, _RIVAL = "#555555", "#0072b2", "#d55e00"
 _PANELS = (
     ("bo-lcb", "bo-lcb+ckt", "mps"),
-    *((name, f"{name}+ckt") for name in runs.BACKBONES[1:]),
+    *((name, f"{name}+ckt") for name in SIX_BACKBONES[1:]),
     ("defaults", "defaults+sources", "by-hand"),
 )
 _DPI = 100

@@ -13,18 +13,18 @@ from sasckt.store.cache import cache_folder
 from sasckt.store.knowledge import KnowledgeBase
 from sasckt.store.task import Task
 from sasckt.study import Study
+from sasckt_workloads.bench.paper.protocol import SIX_BACKBONES
 from sasckt_workloads.bench.reservoir.memo import Memo, scratch
 from sasckt_workloads.reservoir import flow
 from sasckt_workloads.reservoir.deck import PRESSURE_LIMITS, WELLS
 from sasckt_workloads.reservoir.options import Options
 from sasckt_workloads.reservoir.waterflood import Waterflood
 
-BACKBONES = ("bo-lcb", "tlrbf", "gl-sade", "ddea-mess", "lsade", "autosaea")
 # Name: (backbone, transfer).
 METHODS = {
     **{
         name + suffix: (name, transfer)
-        for name in BACKBONES
+        for name in SIX_BACKBONES
         for suffix, transfer in (("", "none"), ("+ckt", "ckt"))
     },
     "mps": ("mps", "none"),

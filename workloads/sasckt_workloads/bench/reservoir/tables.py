@@ -2,17 +2,17 @@
 
 import math
 
-import numpy as np
 import pandas as pd
-from scipy import stats
 
-from sasckt_workloads.bench.reservoir.runs import BACKBONES, METHODS
+from sasckt_workloads.bench.paper.protocol import SIX_BACKBONES
+from sasckt_workloads.bench.reservoir.runs import METHODS
+from sasckt_workloads.bench.statistics import student_margin
 
 REFERENCE = "bo-lcb"
 EARLY = 40  # The aim: the defaults reach the reference's final value within this many simulations.
 # (A method, the one that it is measured against.)
 PAIRS = (
-    *((f"{name}+ckt", name) for name in BACKBONES),
+    *((f"{name}+ckt", name) for name in SIX_BACKBONES),
     ("mps", REFERENCE),
     ("defaults+sources", "defaults"),
     ("by-hand", "defaults"),
@@ -63,15 +63,8 @@ def gains(runs: pd.DataFrame, column: str) -> pd.DataFrame:
             gain = (values[method] - values[against]).dropna()
             if len(gain):
                 wins = int((gain > 0).sum())
-                rows.append((method, against, len(gain), wins, gain.mean(), half_width(gain)))
+                rows.append((method, against, len(gain), wins, gain.mean(), student_margin(gain)))
     return pd.DataFrame(rows, columns=["method", "against", "seeds", "wins", "gain", "margin"])
-
-
-def half_width(samples: "pd.Series[float]") -> float:
-    """Of the 95% Student interval for the mean; NaN for one sample."""
-    if len(samples) < 2:
-        return math.nan
-    return float(stats.t.ppf(0.975, len(samples) - 1) * samples.std() / np.sqrt(len(samples)))
 
 
 def step_table(steps: pd.DataFrame) -> pd.DataFrame:
