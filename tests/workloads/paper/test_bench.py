@@ -93,7 +93,9 @@ def test_verdicts_rates_and_far_cells_of_known_runs(tmp_path):
     run_grid(invented, ended, runs.subfolder(folder, "runs"))
     tables = make_tables([experiment], protocol, folder)
     assert set(tables.curves.query("evaluations == 80")["transfer_rate"]) == {0.25}
-    text = describe(tables, [experiment], protocol)["backbones"]
+    texts = describe(tables, [experiment], protocol)
+    assert "| no loss | yes (0/2/0 at 100) | no (1/0/1 at 500) |" in texts["claims"]
+    text = texts["backbones"]
     assert "Seeds: 0 to 8." in text
     assert "| bo-lcb+ckt | bo-lcb | 0/2/0 | 1/0/1 | 1/0/1 | 1/0/1 | `+ −` | 6/6/0 |" in text
     assert "In 3 of 4 cells" in text and "| bo-lcb+ckt | 9 | 6790 | 663 | 10.2 |" in text

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import pandas as pd
+
 from sasckt_workloads.bench.pages import markdown_table
 from sasckt_workloads.bench.paper.protocol import CKT, PLAIN, SDA
 from sasckt_workloads.bench.paper.tables import Tables
@@ -12,7 +14,7 @@ from sasckt_workloads.bench.statistics import tally
 class _Claim(NamedTuple):
     text: str
     experiment: str
-    selection: str  # Of that experiment's comparisons at the end, as a pandas query.
+    selection: str  # Of that experiment's comparisons, as a pandas query.
     rule: str
 
 
@@ -73,16 +75,21 @@ _FEWEST_SEEDS = 7  # With fewer, few or none of the outcomes of a test survive t
 
 
 def claims(tables: Tables) -> str:
+    """Each claim judged at an experiment's first checkpoint, and at its last."""
     lines = []
     for claim in () if tables.comparisons.empty else _CLAIMS:
         rows = tables.comparisons[tables.comparisons["experiment"] == claim.experiment]
-        rows = rows[rows["evaluations"] == rows["evaluations"].max()].query(claim.selection)
-        if rows.empty:
-            continue
-        results = rows["verdict"].tolist()
-        holds = "yes" if _RULES[claim.rule](results) else "no"
-        if rows["seeds"].min() < _FEWEST_SEEDS:
-            holds = "too few seeds"
-        lines.append([claim.text, claim.rule, tally(results), holds])
-    header = ["The paper finds", "We ask for", "Our wins/ties/losses", "Holds"]
+        if len(rows := rows.query(claim.selection)):
+            marks = rows["evaluations"].min(), rows["evaluations"].max()
+            judged = [_judge(rows[rows["evaluations"] == mark], claim.rule) for mark in marks]
+            lines.append([claim.text, claim.rule, *judged])
+    header = ["The paper finds", "We ask for", "Holds early", "Holds at the end"]
     return markdown_table(header, lines) if lines else "No comparison has ended."
+
+
+def _judge(comparisons: pd.DataFrame, rule: str) -> str:
+    results = comparisons["verdict"].tolist()
+    holds = "yes" if _RULES[rule](results) else "no"
+    if comparisons["seeds"].min() < _FEWEST_SEEDS:
+        holds = "too few seeds"
+    return f"{holds} ({tally(results)} at {comparisons['evaluations'].max()})"
