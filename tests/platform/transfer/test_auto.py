@@ -119,3 +119,23 @@ def test_optima_that_now_fail_do_not_end_the_run(mixed_past, finish):
 
     trials = finish(Study(SPACE, 30, knowledge=mixed_past), objective).trials
     assert len(trials) == 30 and (trials["state"] == "failed").mean() < 0.5
+
+
+@pytest.mark.parametrize(("looseness", "gives_way"), [(0.2, True), (None, False)])
+def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
+    looseness, gives_way, past_task, knowledge_of, monkeypatch
+):
+    monkeypatch.setattr("sasckt.transfer.auto.confidence", lambda *_: 0.05)
+    space, rng = {f"x{j}": (0.0, 1.0) for j in range(24)}, np.random.default_rng(0)
+    optimum = rng.choice([0.2, 0.8], 24)
+
+    def bowl(bottom):
+        return lambda params: float(((np.array(list(params.values())) - bottom) ** 2).sum())
+
+    bottoms = rng.normal(optimum, looseness, (6, 24)) if looseness else rng.random((6, 24))
+    tasks = [past_task(f"t{i}", space, bowl(b), rows=60, seed=i) for i, b in enumerate(bottoms)]
+    study = Study(space, 200, knowledge=knowledge_of(*tasks))
+    for _ in range(28):
+        trial = study.ask()
+        study.tell(trial, bowl(optimum)(trial.params))
+    assert ((study.trials["move"][14:] == "initial").mean() < 0.5) == gives_way

@@ -23,6 +23,7 @@ _MOST_EVIDENCE = 12  # Points cluster as a run goes on, so more of them count as
 # Rewards, as in `Rewards`, that are hoped of a side which has had no trial lately.
 _SOURCES_HOPE, _BACKBONE_HOPE, _DESIGN_HOPE = 0.4, 0.15, 0.05
 _STRANGE_REGRET = 0.2  # Of the sources, at the best trial. It halves the trust in them.
+_OUTDONE = 8  # Design points that a past optimum must beat before the design gives way.
 
 
 class AutoTransfer:
@@ -90,13 +91,27 @@ def _bids(
     failures = sum(move in REASONS for move in history.failed_moves[-10:])
     external = rewards.rate(theirs, _SOURCES_HOPE * trust * fading) * trust
     external /= 1 + failures / 4
-    internal = _DESIGN_HOPE
-    if not opening:
+    if opening:
+        internal = min(_DESIGN_HOPE, external / 2) if _design_is_outdone(history) else _DESIGN_HOPE
+    else:
         own = rewards.rate(~theirs & ~np.isin(rewards.moves, ["initial", "user"]), _BACKBONE_HOPE)
         internal = max(own, external / 2)  # The backbone keeps at least one trial in five.
     # With these factors, each side wins in proportion to the square of its rate.
     luck = rng.exponential(size=2) ** -0.5
     return external * luck[0], internal * luck[1]
+
+
+def _design_is_outdone(history: History) -> bool:
+    """Whether a past optimum has beaten a fair part of the design, the middle of the box included.
+
+    Loose relatives earn little trust, yet in many dimensions they are far better than the design.
+    """
+    moves = np.array(history.moves)
+    design, past = (
+        history.y[moves == "initial"],
+        history.y[np.isin(moves, ["optimum", "consensus"])],
+    )
+    return len(design) >= _OUTDONE and bool(past.min(initial=math.inf) < design.min())
 
 
 def _gain_unit(y: Array) -> float:
