@@ -42,6 +42,7 @@ def test_gains_are_paired_by_reservoir():
     )
     warm = table.loc["bo-lcb+ckt"]
     assert warm["to_reach"].tolist() == pytest.approx([2, math.inf, math.nan], nan_ok=True)
+    assert warm["halfway"].tolist() == [8, 100, 2]
     assert warm["failed"].tolist() == [2, 0, 0]
     (gain,) = tables.gains(table, "final").itertuples()
     assert (gain.seeds, gain.wins, gain.gain) == (2, 1, 1)

@@ -23,7 +23,7 @@ def results(batch: Batch, *, pictures: bool = False) -> str:
     if ended:
         table = tables.run_table(coarse)
         early = min(tables.EARLY, batch.budget)
-        parts += ["### Gain from the sources", _gains(table, early)]
+        parts += ["### Gain from the sources", _gains(table, early, batch.budget)]
         if pictures and len(tables.gains(table, "final")):
             parts.append("![Each pair's final gain](images/reservoir-gains.png)")
         parts += ["### Each method", _methods(table, early), _aim(table)]
@@ -63,20 +63,21 @@ def publish_page(batch: Batch, root: Path) -> str:
     return text
 
 
-def _gains(table: pd.DataFrame, early: int) -> str:
+def _gains(table: pd.DataFrame, early: int, budget: int) -> str:
     final = tables.gains(table, "final")
     shown = {
         column: {
             (row["method"], row["against"]): _interval(row["gain"], row["margin"])
             for _, row in tables.gains(table, column).iterrows()
         }
-        for column in ("early", "final", "checked")
+        for column in ("early", "halfway", "final", "checked")
     }
     rows = [
         (*pair, *(column.get(pair, "") for column in shown.values()), f"{wins} of {seeds}")
         for pair, wins, seeds in zip(shown["final"], final["wins"], final["seeds"], strict=True)
     ]
-    header = ("Method", "Against", f"After {early}", "At the end", "Checked", "Seeds won")
+    marks = f"After {early}", f"After {tables.halfway(budget)}", "At the end"
+    header = ("Method", "Against", *marks, "Checked", "Seeds won")
     return markdown_table(header, rows) if rows else "No pair has ended."
 
 

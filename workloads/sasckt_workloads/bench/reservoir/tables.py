@@ -26,6 +26,10 @@ def best_so_far(trials: pd.DataFrame) -> pd.DataFrame:
     return values.ffill(axis=1).cummax(axis=1).rename(columns=lambda number: number + 1)
 
 
+def halfway(budget: int) -> int:
+    return (budget + 1) // 2
+
+
 def run_table(trials: pd.DataFrame) -> pd.DataFrame:
     """A row for each (method, seed).
 
@@ -42,6 +46,7 @@ def run_table(trials: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "early": curves[min(EARLY, curves.shape[1])],
+            "halfway": curves[halfway(curves.shape[1])],
             "final": final,
             "checked": runs["checked"].first() / 1e6,
             "reference": reference,
