@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sasckt import SascktError
+from sasckt import Command, SascktError
 from sasckt.cli.job import load_job
 from sasckt_workloads import load
 from sasckt_workloads.reservoir import flow
@@ -87,6 +87,18 @@ def test_pressure_limits_hold(simulate):
 def test_the_default_time_step_is_near_convergence(simulate):
     long, default, short = (simulate(0.5, max_step_days=days)[1].value for days in (120, 30, 10))
     assert abs(default - short) < min(0.015 * short, abs(long - short) / 3)
+
+
+@pytest.mark.parametrize("example", ["job.toml", "own-deck/job.toml"])
+def test_parallel_trials_share_no_temporary_folder(example, simulator, tmp_path, monkeypatch):
+    (tmp_path / "unusable").touch()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "unusable"))
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    job = load_job(EXAMPLES / example, knowledge=tmp_path / "kb")
+    space, objective = job.settings.space, job.objective()
+    if isinstance(objective, Command):
+        objective = objective._checked(space, job.settings.metric)
+    assert objective.run(space.decode(np.full(len(space), 0.5)), tmp_path / "trial").error is None
 
 
 def test_a_failed_simulation_is_a_failed_trial_with_its_log(simulator, tmp_path):

@@ -18,6 +18,8 @@ _ENV = {
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_btl": "self",
     "OMPI_MCA_pml": "ob1",
+    # In the shared temporary folder, a Flow that ends can remove what another has just made.
+    "OMPI_MCA_orte_tmpdir_base": ".",
     # A survey of the machine's devices takes a tenth of a coarse simulation.
     "HWLOC_COMPONENTS": "-x86,-linuxio,-pci,-opencl,-gl",
     "OMPI_MCA_coll": "basic,self,libnbc",
