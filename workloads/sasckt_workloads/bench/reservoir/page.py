@@ -131,7 +131,7 @@ def _steps(steps: pd.DataFrame) -> str:
 
 
 def _interval(mean: float, margin: float) -> str:
-    return f"{mean:+.1f}" if math.isnan(margin) else f"{mean:+.1f} ± {margin:.1f}"
+    return f"{mean:+z.1f}" if math.isnan(margin) else f"{mean:+z.1f} ± {margin:.1f}"
 
 
 def _count(simulations: float) -> str:
