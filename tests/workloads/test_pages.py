@@ -25,4 +25,11 @@ def test_only_the_named_block_is_rewritten(tmp_path):
 
 def test_a_folder_without_the_page_is_no_place_to_publish(tmp_path):
     with pytest.raises(SascktError, match="Give a checkout"):
-        pages.page_to_publish(tmp_path, "paper")
+        pages.page_to_publish(tmp_path, "paper", [])
+
+
+def test_a_page_without_a_block_is_refused_before_anything_is_written(tmp_path):
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs/paper.md").write_text("<!-- begin x -->\n<!-- end x -->\n")
+    with pytest.raises(SascktError, match="no block from <!-- begin y"):
+        pages.page_to_publish(tmp_path, "paper", ["x", "y"])

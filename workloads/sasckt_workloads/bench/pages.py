@@ -32,20 +32,28 @@ def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -
 
 def rewrite_block(page: Path, name: str, text: str) -> None:
     """Replace what stands between `<!-- begin NAME -->` and `<!-- end NAME -->` in a page."""
+    before, after = _around_block(page, name)
+    page.write_text(f"{before}\n{text.strip()}\n{after}", encoding="utf-8")
+
+
+def page_to_publish(checkout: Path, name: str, blocks: Iterable[str]) -> Path:
+    """The page `docs/NAME.md`. Ask before writing anything, so that a refusal leaves no files."""
+    page = checkout / "docs" / f"{name}.md"
+    if not page.is_file():
+        raise InputError(f"--publish: there is no {page}. Give a checkout of sasckt.")
+    for block in blocks:
+        _around_block(page, block)
+    if find_spec("matplotlib") is None:
+        raise InputError("--publish draws with matplotlib: pip install 'sasckt[plots]'")
+    return page
+
+
+def _around_block(page: Path, name: str) -> tuple[str, str]:
+    """The page's text up to the block and after it, each with its marker."""
     begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
     content = page.read_text(encoding="utf-8") if page.is_file() else ""
     before, _, rest = content.partition(begin)
     _, found, after = rest.partition(end)
     if not found:
         raise InputError(f"{page} has no block from {begin} to {end}. Give a sasckt checkout.")
-    page.write_text(f"{before}{begin}\n{text.strip()}\n{end}{after}", encoding="utf-8")
-
-
-def page_to_publish(checkout: Path, name: str) -> Path:
-    """The page `docs/NAME.md`. Ask before writing anything, so that a refusal leaves no files."""
-    page = checkout / "docs" / f"{name}.md"
-    if not page.is_file():
-        raise InputError(f"--publish: there is no {page}. Give a checkout of sasckt.")
-    if find_spec("matplotlib") is None:
-        raise InputError("--publish draws with matplotlib: pip install 'sasckt[plots]'")
-    return page
+    return before + begin, end + after

@@ -16,7 +16,7 @@ _AXES = {"suite": "geometric mean regret", "tables": "mean regret", "stop": "mea
 
 
 def publish(tables: Mapping[str, pd.DataFrame], texts: Mapping[str, str], checkout: Path) -> None:
-    page = page_to_publish(checkout, "benchmarks")
+    page = page_to_publish(checkout, "benchmarks", texts)
     for block, text in texts.items():
         rewrite_block(page, block, text)
     write_results(tables, Folder(checkout), "benchmarks/defaults", "docs/images")

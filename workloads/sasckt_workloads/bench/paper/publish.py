@@ -31,7 +31,7 @@ def write_plots(tables: Tables, folder: Folder, within: str) -> list[tuple[str, 
 
 def publish(tables: Tables, texts: Mapping[str, str], root: Path) -> None:
     """Rewrite the generated parts of docs/paper.md, its pictures and benchmarks/paper."""
-    page = page_to_publish(root, "paper")
+    page = page_to_publish(root, "paper", texts)
     write_tables(tables, Folder(root), "benchmarks/paper")
     pictures = write_plots(tables, Folder(root), "docs/images")
     for block, text in texts.items():

@@ -38,7 +38,7 @@ def results(batch: Batch, *, pictures: bool = False) -> str:
 
 def publish_page(batch: Batch, root: Path) -> str:
     """Write the results into the checkout at `root`, and return them."""
-    page = page_to_publish(root, "reservoir")
+    page = page_to_publish(root, "reservoir", ["results"])
     coarse, fine, steps = batch.trials(runs.COARSE), batch.trials(runs.FINE), batch.steps()
     if coarse.empty and fine.empty and steps.empty:
         raise InputError(f"--out: nothing has ended in {batch.folder}. Run the benchmark first.")
