@@ -58,10 +58,11 @@ class Fitted(Generic[_Model]):
         rows = rows[step.y[rows].argsort(kind="stable")]
         self.step, self.elite = step, step.x[rows]
         self.box = Box.around(self.elite) if local else step.box
-        self._warp, values = _scaled(step.features[rows], step.y[rows])
-        self.model = kind(step.features[rows], values)
+        features = step.features[rows]
+        self._warp, values = _scaled(features, step.y[rows])
+        self.model = kind(features, values)
         self._lacks_best = step.y[rows[0]] > step.y[step.order[0]]
-        self._features = step.features[rows[:POPULATION]]
+        self._features = features[:POPULATION]
 
     def evolve(self, move: str, generations: int = GENERATIONS) -> Proposal:
         score = self.step.score(self.model.predict)

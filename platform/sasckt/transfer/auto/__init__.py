@@ -102,15 +102,13 @@ def _bids(
 
 
 def _design_is_outdone(history: History) -> bool:
-    """Whether a past optimum has beaten a fair part of the design, the middle of the box included.
+    """Whether a past optimum has beaten every design point so far, and enough of them.
 
     Loose relatives earn little trust, yet in many dimensions they are far better than the design.
     """
     moves = np.array(history.moves)
-    design, past = (
-        history.y[moves == "initial"],
-        history.y[np.isin(moves, ["optimum", "consensus"])],
-    )
+    design = history.y[moves == "initial"]
+    past = history.y[np.isin(moves, ["optimum", "consensus"])]
     return len(design) >= _OUTDONE and bool(past.min(initial=math.inf) < design.min())
 
 
