@@ -97,7 +97,9 @@ class Bucket:
         prefix = hashlib.sha256(name.encode()).hexdigest()[:16]
         deadline = time.monotonic() + 2 * _CLAIM_SECONDS
         pause = 0.05
-        while time.monotonic() < deadline:
+        while True:
+            # A claim may lapse during a pause, so the last try starts after the deadline.
+            last = time.monotonic() > deadline
             with self._scratch(f"{_CLAIMS}/{prefix}-", b"") as mine:
                 claims = [c for c in self._list(_CLAIMS) if c.base_name.startswith(prefix)]
                 made = {claim.path: claim.mtime_ns / 1e9 for claim in claims}
@@ -105,9 +107,10 @@ class Bucket:
                 if now is not None and all(now - t > _CLAIM_SECONDS for t in made.values()):
                     yield
                     return
+            if last:
+                raise TimeoutError("other writers keep claiming this name")
             pause = min(2 * pause, 2.0)
             time.sleep(random.SystemRandom().uniform(0, pause))
-        raise TimeoutError("other writers keep claiming this name")
 
     @contextmanager
     def _scratch(self, prefix: str, content: bytes) -> Iterator[str]:

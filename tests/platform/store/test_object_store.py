@@ -1,13 +1,16 @@
 """Runs and knowledge bases on S3, against moto's server on loopback."""
 
+import itertools
 import logging
 import os
+import random
 import signal
 import socket
 import subprocess
 import sys
 import traceback
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -122,8 +125,10 @@ def test_the_first_creator_wins(out):
     assert Folder(out).tree() == ["a"]
 
 
-def test_a_dead_creators_claim_lapses(out, store, monkeypatch):
+@pytest.mark.parametrize("pause", [0.1, 3.1], ids=["short pauses", "a pause past the deadline"])
+def test_a_dead_creators_claim_lapses(out, store, monkeypatch, pause):
     monkeypatch.setattr(bucket, "_CLAIM_SECONDS", 1.5)
+    monkeypatch.setattr(random.SystemRandom, "uniform", lambda *_: pause)
     store.refuse = lambda request: request["REQUEST_METHOD"] == "DELETE"
     with pytest.raises(StorageError):
         Folder(out).create("a", b"1")
@@ -132,6 +137,17 @@ def test_a_dead_creators_claim_lapses(out, store, monkeypatch):
     Folder(out).remove("a")
     Folder(out).create("a", b"2")
     assert Folder(out).read("a") == b"2"
+
+
+def test_a_creator_gives_up_on_a_name_that_stays_claimed(out, store, monkeypatch):
+    store.refuse = lambda request: request["REQUEST_METHOD"] == "DELETE"
+    with pytest.raises(StorageError):
+        Folder(out).create("a", b"1")
+    store.refuse = None
+    monkeypatch.setattr(bucket, "time", Mock(monotonic=itertools.count(step=25).__next__))
+    with pytest.raises(StorageError, match="other writers keep claiming"):
+        Folder(out).create("a", b"2")
+    assert Folder(out).read("a") == b"1"
 
 
 @pytest.mark.parametrize("failure", ["refused", "interrupted"])
