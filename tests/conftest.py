@@ -1,4 +1,5 @@
 import os
+import signal
 
 # Before NumPy loads. Tests run side by side, and their matrices are small.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -13,6 +14,9 @@ from sasckt.store.task import Task
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+# A script's `&` starts the suite with Ctrl-C ignored, which its child processes would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
