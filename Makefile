@@ -29,5 +29,5 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 
 $(VENV)/.tools: pyproject.toml | $(BIN)/python
 	@echo "Installing into $(VENV), with the test tools. This takes a few minutes, once."
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
 	@touch $@ $(VENV)/.product

@@ -9,8 +9,9 @@ import pytest
 from hypothesis import settings
 
 from sasckt import KnowledgeBase
-from sasckt.space import Space
-from sasckt.store.task import Task
+from sasckt.problem.space import Space
+from sasckt.storage.task import Task
+from sasckt_workloads.reservoir import flow
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -70,3 +71,9 @@ def finish():
         return study
 
     return drive
+
+
+@pytest.fixture(scope="session")
+def simulator():
+    if (advice := flow.missing()) is not None:
+        pytest.skip(advice)

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from sasckt.errors import StudyFinished
-from sasckt.history import History
-from sasckt.objectives.outcome import Outcome
-from sasckt.planner import Plan, Planner
-from sasckt.result import Result
-from sasckt.settings import Settings
-from sasckt.store.lock import FolderInUse
-from sasckt.study import Study
-from sasckt.trial import Trial
-from sasckt_actors.packing import unpack
+from sasckt.evaluation.outcome import Outcome
+from sasckt.problem.trial import Trial
+from sasckt.search.history import History
+from sasckt.storage.lock import FolderInUse
+from sasckt.study.planner import Plan, Planner
+from sasckt.study.result import Result
+from sasckt.study.settings import Settings
+from sasckt.study.study import Study
+from sasckt_actors.pickling import unpack
+from sasckt_actors.ray_runtime import RayRuntime
 from sasckt_actors.replies import Outbox, Reply
-from sasckt_actors.runtime import RayRuntime
 from sasckt_actors.workspace import Workspace
 
 

@@ -9,16 +9,16 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from sasckt.execution import Execution
-from sasckt.objectives.outcome import Objective
-from sasckt.objectives.process import ProcessTree
-from sasckt.settings import Settings
+from sasckt.evaluation.execution import Execution
+from sasckt.evaluation.outcome import Objective
+from sasckt.evaluation.process import ProcessTree
+from sasckt.study.settings import Settings
 from sasckt_actors.coordinator import Coordinator, Ending
 from sasckt_actors.evaluation import Evaluator
 from sasckt_actors.loop import Loop, Watcher
-from sasckt_actors.packing import pack_objective, pack_users
-from sasckt_actors.resources import Room, task_options
-from sasckt_actors.runtime import RayRuntime
+from sasckt_actors.pickling import pack_objective, pack_users
+from sasckt_actors.ray_runtime import RayRuntime
+from sasckt_actors.resources import Capacity, task_options
 from sasckt_actors.signals import deferred_signals
 from sasckt_actors.workers import Workers
 from sasckt_actors.workspace import Workspace, capture
@@ -49,7 +49,7 @@ class Run:
 
     def finish(self, site: Site, watcher: Watcher) -> Ending:
         with ExitStack() as cleanup:
-            room = Room(site.request, min(self._execution.workers, self._settings.budget))
+            capacity = Capacity(site.request, min(self._execution.workers, self._settings.budget))
             tree, runtime = ProcessTree(), RayRuntime()
             cleanup.callback(tree.end)
             cleanup.callback(runtime.stop)
@@ -67,7 +67,7 @@ class Run:
                 return actor, actor.open.remote(workspace, self._packed_settings, runtime, patience)
 
             evaluator = self._evaluator(site, workspace, tree)
-            loop = Loop(launch, Workers(evaluator, task_options(site.request)), room, watcher)
+            loop = Loop(launch, Workers(evaluator, task_options(site.request)), capacity, watcher)
             # So that no result is dropped in the middle of a step.
             caught = cleanup.enter_context(deferred_signals())
             cleanup.callback(loop.close)

@@ -15,11 +15,11 @@ from typing import Any
 
 import ray
 
-from sasckt.objectives.function import call
-from sasckt.objectives.isolated import Isolated
-from sasckt.objectives.outcome import Outcome
-from sasckt.space import Params
-from sasckt_actors.packing import unpack
+from sasckt.evaluation.function import call
+from sasckt.evaluation.isolated import Isolated
+from sasckt.evaluation.outcome import Outcome
+from sasckt.problem.space import Params
+from sasckt_actors.pickling import unpack
 from sasckt_actors.workspace import Workspace
 
 _IDLE_SECONDS = 10.0  # Then an unused objective's process ends, and gives back its memory.

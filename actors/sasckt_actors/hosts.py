@@ -11,10 +11,10 @@ from typing import Any
 import ray
 
 from sasckt.backbones.base import Backbone
-from sasckt.domain import Domain
+from sasckt.problem.domain import Domain
 from sasckt.threads import one_thread
-from sasckt.transfer.shard import Shard
-from sasckt_actors.packing import unpack
+from sasckt.transfer.sources.shard import Shard
+from sasckt_actors.pickling import unpack
 from sasckt_actors.replies import Outbox, Reply
 
 
@@ -47,8 +47,8 @@ class SourceHost:
 
     def _run(self, setup: list[Any], job: bytes) -> Any:
         if self._shard is None:
-            (workspace, batches), recipe = ray.get(setup)
+            (workspace, batches), spec = ray.get(setup)
             workspace.enter()
             files = (file for batch in batches for file in ray.get(batch))
-            self._shard = Shard(files, unpack(recipe))
+            self._shard = Shard(files, unpack(spec))
         return unpack(job)(self._shard)

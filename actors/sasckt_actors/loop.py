@@ -10,11 +10,11 @@ import ray
 from ray.exceptions import OutOfMemoryError, RayActorError, RayError, RayTaskError
 
 from sasckt.errors import ClusterError, SascktError, StorageError
-from sasckt.objectives.outcome import Outcome
-from sasckt.trial import Trial
+from sasckt.evaluation.outcome import Outcome
+from sasckt.problem.trial import Trial
 from sasckt_actors.coordinator import Ending
 from sasckt_actors.replies import Note
-from sasckt_actors.resources import Room
+from sasckt_actors.resources import Capacity
 from sasckt_actors.workers import Workers
 
 _log = logging.getLogger("sasckt")
@@ -41,10 +41,15 @@ class Loop:
         self,
         launch: Callable[[bool], tuple[Any, Any]],
         workers: Workers,
-        room: Room,
+        capacity: Capacity,
         watcher: Watcher,
     ) -> None:
-        self._launch, self._workers, self._room, self._watcher = launch, workers, room, watcher
+        self._launch, self._workers, self._capacity, self._watcher = (
+            launch,
+            workers,
+            capacity,
+            watcher,
+        )
         self._coordinator: Any = None
         self._calls: dict[Any, str] = {}  # At most one of each method is under way.
         self._open = False
@@ -107,7 +112,7 @@ class Loop:
             self._calls[self._coordinator.tell.remote(self._unsaved)] = "tell"
         # A result keeps its worker's place until it is stored, so the next proposal knows it.
         taken = len(self._workers.running) + len(self._unsaved)
-        slots = self._room.slots()  # It also ends a wait for nodes that have gone.
+        slots = self._capacity.slots()  # It also ends a wait for nodes that have gone.
         if self._dry:
             if not taken and not busy:
                 self._calls[self._coordinator.end.remote()] = "end"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sasckt.errors import SascktError
-from sasckt_actors.packing import pack, unpack
+from sasckt_actors.pickling import pack, unpack
 
 _log = logging.getLogger("sasckt")
 

@@ -47,7 +47,7 @@ def task_options(request: Mapping[str, float]) -> dict[str, Any]:
     }
 
 
-class Room:
+class Capacity:
     """How many evaluations to keep going. More would queue, and be stale when they start."""
 
     def __init__(self, request: Mapping[str, float], workers: int) -> None:

@@ -8,9 +8,9 @@ import ray
 from ray.exceptions import LocalRayletDiedError, RayError, RayTaskError, RuntimeEnvSetupError
 
 from sasckt.errors import ClusterError, SascktError
-from sasckt.objectives.isolated import Interrupted
-from sasckt.objectives.outcome import Outcome
-from sasckt.trial import Trial
+from sasckt.evaluation.isolated import Interrupted
+from sasckt.evaluation.outcome import Outcome
+from sasckt.problem.trial import Trial
 from sasckt_actors.evaluation import Evaluator, evaluate
 
 _log = logging.getLogger("sasckt")

@@ -17,15 +17,15 @@ from typing import Any
 
 import ray
 
-from sasckt.objectives.function import LIBRARIES
-from sasckt_actors.packing import own_modules
+from sasckt.evaluation.function import LIBRARIES
+from sasckt_actors.pickling import own_modules
 
 _log = logging.getLogger("sasckt")
 
 _FIRST_FOLDER = Path.cwd()  # Where Ray started this worker.
 _MOST_BYTES = 100 * 2**20
 _MOST_FILES = 20_000
-_OURS = ("sasckt", "sasckt_actors", "sasckt_cluster", "sasckt_workloads")
+_OURS = ("sasckt", "sasckt_actors", "sasckt_bench", "sasckt_cluster", "sasckt_workloads")
 # A folder with one of these is an environment, a run or a knowledge base.
 _NOT_INPUT = {"pyvenv.cfg", "conda-meta", "run.json", "knowledge.json"}
 

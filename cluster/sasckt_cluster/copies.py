@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from sasckt.errors import SascktError, StorageError
-from sasckt.store.files import Folder
-from sasckt.store.lock import WriterLock
-from sasckt.store.run_folder import is_run, read_run
+from sasckt.storage.files import Folder
+from sasckt.storage.lock import WriterLock
+from sasckt.storage.run_folder import is_run, read_run
 from sasckt_cluster.on_head import digest, walk
 
 # In an order of writing that leaves a readable run at every moment.

@@ -16,7 +16,7 @@ from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 from sasckt.errors import ClusterError
 from sasckt_actors.signals import deferred_signals
-from sasckt_cluster.janitor import janitor
+from sasckt_cluster.reaper import reaper
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def embedded(cpus: int) -> Iterator[None]:
     with loopback_only(), ExitStack() as afterwards:
         try:
             with deferred_signals():  # A Ray that has half started cannot be stopped.
-                afterwards.enter_context(janitor(_start(cpus)))
+                afterwards.enter_context(reaper(_start(cpus)))
             yield
         finally:
             ray.shutdown()

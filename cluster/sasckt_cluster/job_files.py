@@ -7,11 +7,11 @@ from pathlib import Path
 
 from sasckt.cli.job import Job
 from sasckt.errors import InputError
-from sasckt.remember import Memory
-from sasckt.settings import check_settings
-from sasckt.store.files import Folder, Location, is_uri, shown
-from sasckt.store.lock import FolderInUse, is_held
-from sasckt.store.run_folder import is_run, read_run
+from sasckt.storage.files import Folder, Location, is_uri, shown
+from sasckt.storage.lock import FolderInUse, is_held
+from sasckt.storage.run_folder import is_run, read_run
+from sasckt.study.remember import Memory
+from sasckt.study.settings import check_settings
 from sasckt_cluster.bundle import LIMIT, Bundle, TooLarge
 from sasckt_cluster.copies import MEMORY, RUN_FILES
 from sasckt_cluster.jobs_api import JobsApi

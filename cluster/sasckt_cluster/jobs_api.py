@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import requests
 
 from sasckt.errors import ClusterError, InputError
-from sasckt.store.files import shown
+from sasckt.storage.files import shown
 
 _OLDEST_RAY = (2, 61)
 _CONNECT_SECONDS = 10.0

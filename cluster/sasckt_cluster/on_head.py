@@ -1,4 +1,4 @@
-"""Errands that run on the head as short jobs, and answer through their log.
+"""HeadRequests that run on the head as short jobs, and answer through their log.
 
 This file travels alone, to a Python that may be old and lack sasckt. So it uses the standard
 library only. The request is the file `request.json` beside it.
@@ -21,7 +21,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-ERRAND = "sasckt-errand-"  # Starts an errand's job id, and the names of its temporary files.
+REQUEST = "sasckt-request-"  # Starts a request's job id, and the names of its temporary files.
 ANSWER, DATA = "sasckt answer ", "sasckt data "
 LEFTOVER_SECONDS = 3600
 _LINE_BYTES = 3 << 18
@@ -50,7 +50,7 @@ def pack(results: str, have: dict[str, str], limit: int) -> dict[str, Any]:
     folder = _located(results)
     if not any(walk(folder)):
         return {"results": str(folder), "size": 0}
-    handle, archive = tempfile.mkstemp(prefix=ERRAND, suffix=".zip")
+    handle, archive = tempfile.mkstemp(prefix=REQUEST, suffix=".zip")
     with (
         os.fdopen(handle, "wb") as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped,
@@ -127,8 +127,8 @@ def _tidy(read: list[str]) -> None:
     """Ray never removes a job's log, and ours hold data: drop those that were read or are old."""
     logs = Path("/proc/self/fd/1").resolve().parent
     for path in [
-        *logs.glob(f"job-driver-{ERRAND}*"),
-        *Path(tempfile.gettempdir()).glob(f"{ERRAND}*"),
+        *logs.glob(f"job-driver-{REQUEST}*"),
+        *Path(tempfile.gettempdir()).glob(f"{REQUEST}*"),
     ]:
         with suppress(OSError):
             old = time.time() - path.stat().st_mtime > LEFTOVER_SECONDS
@@ -140,9 +140,9 @@ def main() -> None:
     _use_rays_python()
     request = json.loads(Path(__file__).with_name("request.json").read_bytes())
     _tidy(request["read"])
-    errands: dict[str, Any] = {"survey": survey, "pack": pack, "send": send}
+    actions: dict[str, Any] = {"survey": survey, "pack": pack, "send": send}
     try:
-        answer = errands[request["errand"]](**request["arguments"])
+        answer = actions[request["action"]](**request["arguments"])
     except OSError as error:
         answer = {"error": str(error)}
     _say(ANSWER + json.dumps(answer))

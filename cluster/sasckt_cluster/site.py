@@ -9,7 +9,7 @@ from pathlib import Path
 import ray
 
 from sasckt.errors import InputError
-from sasckt.execution import Execution
+from sasckt.evaluation.execution import Execution
 from sasckt_actors.driver import Site
 from sasckt_actors.resources import cluster_cpus, may_grow, nodes
 from sasckt_cluster.connect import connect, cores

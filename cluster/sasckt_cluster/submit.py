@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from sasckt.errors import ClusterError, SascktError
-from sasckt.store.files import is_uri, shown
+from sasckt.storage.files import is_uri, shown
 from sasckt_cluster import requirements
 from sasckt_cluster.bundle import Bundle
-from sasckt_cluster.errands import Errands, wait
+from sasckt_cluster.head_requests import HeadRequests, wait
 from sasckt_cluster.jobs_api import JobsApi
 from sasckt_cluster.submissions import (
     NAME_KEY,
@@ -25,7 +25,7 @@ from sasckt_cluster.submissions import (
 _log = logging.getLogger("sasckt")
 
 RESULTS = "{results}"
-_PACKAGES = ("sasckt", "sasckt_actors", "sasckt_cluster", "sasckt_workloads")
+_PACKAGES = ("sasckt", "sasckt_actors", "sasckt_bench", "sasckt_cluster", "sasckt_workloads")
 _OLDEST_PYTHON = [3, 11]
 _START_SECONDS = 120.0
 
@@ -101,7 +101,7 @@ def launch(
 
 def _survey(api: JobsApi, results: str) -> dict[str, Any]:
     names = [requirement.name for requirement in requirements.own_requirements()]
-    head, _ = Errands(api).run("survey", results=results, distributions=names)
+    head, _ = HeadRequests(api).run("survey", results=results, distributions=names)
     if head["python_version"] < _OLDEST_PYTHON:
         raise ClusterError(
             f"The cluster at {api.address} runs Python {'.'.join(map(str, head['python_version']))}"

@@ -7,20 +7,21 @@ is private and may change in any release.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sasckt.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from sasckt.api import optimize
-    from sasckt.backbones.base import Backbone, Proposal
+    from sasckt.backbones.base import Backbone
     from sasckt.errors import SascktError, StudyFinished
-    from sasckt.history import History
-    from sasckt.objectives.command import Command
-    from sasckt.parameters import Choice, Float, Int
-    from sasckt.result import Result
-    from sasckt.store.knowledge import KnowledgeBase
-    from sasckt.study import Study
-    from sasckt.transfer.settings import Transfer
-    from sasckt.trial import Trial
-
-__version__ = "0.1.0"
+    from sasckt.evaluation.command import Command
+    from sasckt.knowledge.knowledge_base import KnowledgeBase
+    from sasckt.problem.parameters import Choice, Float, Int
+    from sasckt.problem.trial import Trial
+    from sasckt.search.history import History
+    from sasckt.search.proposal import Proposal
+    from sasckt.study.result import Result
+    from sasckt.study.study import Study
+    from sasckt.transfer.options import Transfer
 
 __all__ = [
     "Backbone",
@@ -43,19 +44,19 @@ __all__ = [
 # Loaded on first use, so that `import sasckt` and `sasckt --help` stay quick.
 _HOMES = {
     "Backbone": "backbones.base",
-    "Choice": "parameters",
-    "Command": "objectives.command",
-    "Float": "parameters",
-    "History": "history",
-    "Int": "parameters",
-    "KnowledgeBase": "store.knowledge",
-    "Proposal": "backbones.base",
-    "Result": "result",
+    "Choice": "problem.parameters",
+    "Command": "evaluation.command",
+    "Float": "problem.parameters",
+    "History": "search.history",
+    "Int": "problem.parameters",
+    "KnowledgeBase": "knowledge.knowledge_base",
+    "Proposal": "search.proposal",
+    "Result": "study.result",
     "SascktError": "errors",
-    "Study": "study",
+    "Study": "study.study",
     "StudyFinished": "errors",
-    "Transfer": "transfer.settings",
-    "Trial": "trial",
+    "Transfer": "transfer.options",
+    "Trial": "problem.trial",
     "optimize": "api",
 }
 

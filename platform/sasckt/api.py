@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sasckt.backbones.base import Backbone
-from sasckt.cli.progress import Progress
 from sasckt.errors import SascktError
-from sasckt.execution import Execution, check_execution
-from sasckt.objectives.command import Command
-from sasckt.objectives.function import check_objective
-from sasckt.objectives.outcome import Objective
-from sasckt.remember import Memory
-from sasckt.result import Result
-from sasckt.runtime import InProcess
-from sasckt.settings import Settings, check_settings
-from sasckt.store.files import Folder, Location
-from sasckt.store.knowledge import KnowledgeBase
-from sasckt.store.run_folder import check_resumable, check_writable
-from sasckt.study import Study
-from sasckt.transfer.settings import Transfer
+from sasckt.evaluation.command import Command
+from sasckt.evaluation.execution import Execution, check_execution
+from sasckt.evaluation.function import check_objective
+from sasckt.evaluation.outcome import Objective
+from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.report.progress import Progress
+from sasckt.storage.files import Folder, Location
+from sasckt.storage.run_folder import check_resumable, check_writable
+from sasckt.study.remember import Memory
+from sasckt.study.result import Result
+from sasckt.study.runtime import InProcess
+from sasckt.study.settings import Settings, check_settings
+from sasckt.study.study import Study
+from sasckt.transfer.options import Transfer
 
 if TYPE_CHECKING:
     from sasckt_actors.coordinator import Ending

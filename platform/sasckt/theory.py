@@ -10,7 +10,7 @@ import math
 from scipy.optimize import brentq
 
 from sasckt.errors import InputError
-from sasckt.parameters import is_number
+from sasckt.problem.parameters import is_number
 
 __all__ = ["convergence_gain", "least_similarity"]
 

@@ -21,8 +21,8 @@ from sasckt.api import execute
 from sasckt.cli.job import load_job
 from sasckt.errors import ClusterError, StorageError
 from sasckt_actors import loop, resources
-from sasckt_actors.mapper import ray_map
-from sasckt_actors.packing import pack_users
+from sasckt_actors.pickling import pack_users
+from sasckt_bench.mapper import ray_map
 
 SPACE = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
 CHOICES = ["number", "state", "value", "origin", "source", "move", "params_x", "params_y"]
@@ -335,10 +335,10 @@ def test_an_autoscaling_cluster_waits_and_says_so(cluster, caplog):
     config = ClusterConfig()
     config.node_group_configs.add(name="big", max_count=2, resources={"CPU": 64})
     ray._private.worker.global_worker.gcs_client.report_cluster_config(config.SerializeToString())
-    assert resources.Room({"CPU": 32}, 2).slots() == 2
+    assert resources.Capacity({"CPU": 32}, 2).slots() == 2
     assert "wait for the autoscaler" in caplog.text
     with pytest.raises(ClusterError, match="no node has CPU = 65"):
-        resources.Room({"CPU": 65}, 2)
+        resources.Capacity({"CPU": 65}, 2)
 
 
 def test_the_parallel_map_repeats_a_lost_task(cluster, tmp_path):

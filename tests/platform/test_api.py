@@ -8,9 +8,9 @@ import ray
 
 import sasckt
 from sasckt.errors import InputError, StorageError
-from sasckt.remember import Memory
-from sasckt.settings import check_settings
-from sasckt.store import run_folder
+from sasckt.storage import run_folder
+from sasckt.study.remember import Memory
+from sasckt.study.settings import check_settings
 
 SPACE = {"x": (0.0, 1.0)}
 

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from sasckt.errors import unknown
-from sasckt.objectives.outcome import Objective
-from sasckt.space import Space
+from sasckt.evaluation.outcome import Objective
+from sasckt.problem.space import Space
 
 # Each is a module with `workload(options) -> Workload`, which checks its own options.
 WORKLOADS = ("reservoir", "stop", "tuning")

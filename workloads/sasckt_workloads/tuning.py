@@ -13,10 +13,10 @@ from typing import Any, Self
 import numpy as np
 
 from sasckt.arrays import Array
+from sasckt.checks import whole_number
 from sasckt.errors import unknown
-from sasckt.parameters import Choice, Float, Int
-from sasckt.settings import whole_number
-from sasckt.space import Params, Space
+from sasckt.problem.parameters import Choice, Float, Int
+from sasckt.problem.space import Params, Space
 from sasckt.threads import one_thread
 from sasckt_workloads import Workload
 

@@ -8,14 +8,14 @@ from sasckt.errors import InputError, unknown
 # Name: (module, class). A module is imported only when its backbone is chosen.
 BACKBONES = {
     "auto": ("auto", "Auto"),
-    "bo-lcb": ("bo_lcb", "BoLcb"),
-    "tlrbf": ("tlrbf", "Tlrbf"),
-    "gl-sade": ("gl_sade", "GlSade"),
-    "ddea-mess": ("ddea_mess", "DdeaMess"),
-    "lsade": ("lsade", "Lsade"),
-    "autosaea": ("autosaea", "AutoSaea"),
-    "ikaea": ("ikaea", "Ikaea"),
-    "mps": ("mps", "Mps"),
+    "bo-lcb": ("paper.bo_lcb", "BoLcb"),
+    "tlrbf": ("paper.tlrbf", "Tlrbf"),
+    "gl-sade": ("paper.gl_sade", "GlSade"),
+    "ddea-mess": ("paper.ddea_mess", "DdeaMess"),
+    "lsade": ("paper.lsade", "Lsade"),
+    "autosaea": ("paper.autosaea", "AutoSaea"),
+    "ikaea": ("paper.ikaea", "Ikaea"),
+    "mps": ("paper.mps", "Mps"),
 }
 
 

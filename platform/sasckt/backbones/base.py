@@ -1,26 +1,11 @@
 """What a backbone is: an optimizer that proposes the next point."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from collections.abc import Callable, Sequence
+from typing import Protocol, runtime_checkable
 
 from sasckt.arrays import Array, Rng
-from sasckt.history import History
-
-if TYPE_CHECKING:
-    from sasckt.transfer.pool import Sources
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """A point (d,) of the unit box, and the gain on the best value that it is expected to bring.
-
-    `improvement` is the paper's internal improvement, in the objective's own units. `move` is a
-    short label that is stored with the trial and comes back in `History.moves`.
-    """
-
-    point: Array
-    improvement: float = 0.0
-    move: str = "backbone"
+from sasckt.search.history import History
+from sasckt.search.proposal import Proposal
 
 
 class Backbone(Protocol):
@@ -36,8 +21,18 @@ class Backbone(Protocol):
     def propose(self, history: History, rng: Rng) -> Proposal: ...
 
 
+class SourceModels(Protocol):
+    """The models of k sources, each in its own units."""
+
+    def predictions(self, x: Array) -> Array:
+        """Each source's predictions (k, n) at the run's successful points (n, d)."""
+
+    def predictors(self, indices: Sequence[int]) -> list[Callable[[Array], Array]]:
+        """For a few of the sources, a function from features (m, f) to predictions (m,)."""
+
+
 @runtime_checkable
 class SourceBackbone(Protocol):
     """The exception: a backbone such as MPS, whose own model is built from the sources."""
 
-    def propose_with(self, sources: "Sources", history: History, rng: Rng) -> Proposal: ...
+    def propose_with(self, sources: SourceModels, history: History, rng: Rng) -> Proposal: ...

@@ -5,21 +5,21 @@ import sys
 
 import click
 
-from sasckt import __version__
 from sasckt.cli.lazy import LazyGroup
 from sasckt.errors import SascktError
+from sasckt.version import __version__
 
 _COMMANDS = {
-    "demo": ("demo:demo", "Tune a model without and with past runs, and compare."),
-    "run": ("run:run", "Run a job file, or resume it."),
-    "status": ("status:status", "Show how far a run has come."),
-    "ask": ("by_hand:ask", "Write the next designs to a table, to evaluate by hand."),
-    "tell": ("by_hand:tell", "Read results from that table."),
-    "report": ("report:report", "Write an HTML page about one or several runs."),
-    "kb": ("kb:kb", "Add, list, show and remove past tasks."),
-    "submit": ("jobs:submit", "Send a job file to a Ray cluster."),
-    "jobs": ("jobs:jobs", "Follow, stop and fetch submitted jobs."),
-    "bench": ("bench:bench", "Run the benchmarks."),
+    "demo": ("sasckt.cli.demo:demo", "Tune a model without and with past runs, and compare."),
+    "run": ("sasckt.cli.run:run", "Run a job file, or resume it."),
+    "status": ("sasckt.cli.status:status", "Show how far a run has come."),
+    "ask": ("sasckt.cli.by_hand:ask", "Write the next designs to a table, to evaluate by hand."),
+    "tell": ("sasckt.cli.by_hand:tell", "Read results from that table."),
+    "report": ("sasckt.cli.report:report", "Write an HTML page about one or several runs."),
+    "kb": ("sasckt.cli.kb:kb", "Add, list, show and remove past tasks."),
+    "submit": ("sasckt.cli.jobs:submit", "Send a job file to a Ray cluster."),
+    "jobs": ("sasckt.cli.jobs:jobs", "Follow, stop and fetch submitted jobs."),
+    "bench": ("sasckt_bench.commands:bench", "Run the benchmarks."),
 }
 
 

@@ -11,10 +11,10 @@ from sasckt.cli.table_options import dialect_options, echo, json_option
 from sasckt.errors import InputError, SascktError
 
 if TYPE_CHECKING:
-    from sasckt.by_hand.exchange import Changes
     from sasckt.cli.job import Job
-    from sasckt.remember import Memory
-    from sasckt.study import Study
+    from sasckt.sheets.exchange import Changes
+    from sasckt.study.remember import Memory
+    from sasckt.study.study import Study
 
 _job = click.argument("job_file", metavar="JOB")
 _table = click.argument("table", required=False, type=click.Path(dir_okay=False, path_type=Path))
@@ -32,9 +32,9 @@ def ask(job_file: str, table: Path | None, count: int, as_json: bool, **dialect:
     TABLE is a .csv, .tsv or .xlsx file; for wing.toml it is wing-sheet.csv unless you name
     another. The rows that it already has are kept.
     """
-    from sasckt.by_hand import exchange
     from sasckt.cli.job import load_job
-    from sasckt.store.tables.table import Dialect
+    from sasckt.knowledge.importers.table import Dialect
+    from sasckt.sheets import exchange
 
     job = load_job(job_file)
     path = table or _usual_sheet(job)
@@ -60,9 +60,9 @@ def tell(job_file: str, table: Path | None, correct: bool, as_json: bool, **dial
     A blank value stays open, and 'failed' marks a failure. A row without a trial number is a
     design of your own. Telling the same table again changes nothing.
     """
-    from sasckt.by_hand import exchange
     from sasckt.cli.job import load_job
-    from sasckt.store.tables.table import Dialect
+    from sasckt.knowledge.importers.table import Dialect
+    from sasckt.sheets import exchange
 
     job = load_job(job_file)
     path = table or _usual_sheet(job)
@@ -86,15 +86,15 @@ def tell(job_file: str, table: Path | None, correct: bool, as_json: bool, **dial
 
 
 def _memory(job: "Job") -> "Memory":
-    from sasckt.remember import Memory
+    from sasckt.study.remember import Memory
 
     return Memory(job.settings, job.execution.remember)
 
 
 def _without_sources(job: "Job") -> "Study":
     """Telling proposes nothing, so it need not wait for the knowledge base to be fitted."""
-    from sasckt.runtime import InProcess
-    from sasckt.study import Study
+    from sasckt.study.runtime import InProcess
+    from sasckt.study.study import Study
 
     return Study._hosted(job.settings, InProcess(None))
 
@@ -119,7 +119,7 @@ def _trials(numbers: list[int]) -> str:
 def _report(
     study: "Study", path: Path, changes: "Changes", lines: list[str], as_json: bool
 ) -> None:
-    from sasckt.store.tables.summary import printable
+    from sasckt.knowledge.importers.summary import printable
 
     ledger = study._ledger
     finished = len(ledger.trials) - len(ledger.open)

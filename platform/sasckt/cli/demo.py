@@ -14,7 +14,7 @@ from sasckt.report.facts import Run
 from sasckt.report.page import write_report
 from sasckt.report.scales import number
 from sasckt.report.terminal import curves
-from sasckt.store.run_folder import read_run
+from sasckt.storage.run_folder import read_run
 from sasckt_workloads.tuning import SPACE, TuningTask
 
 _F = TypeVar("_F", bound=Callable[..., Any])

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from sasckt.cli.job_schema import COMMAND_KEYS, JobFile, read_job_file
 from sasckt.errors import InputError
-from sasckt.execution import check_execution
-from sasckt.objectives.function import NamedFunction, find, split_reference
-from sasckt.objectives.outcome import Objective
-from sasckt.remember import Memory
-from sasckt.runtime import InProcess
-from sasckt.settings import Settings, check_settings
-from sasckt.space import Space
-from sasckt.store.files import Location, is_uri
-from sasckt.study import Study
-from sasckt.transfer.settings import Transfer
+from sasckt.evaluation.execution import check_execution
+from sasckt.evaluation.function import NamedFunction, find, split_reference
+from sasckt.evaluation.outcome import Objective
+from sasckt.problem.space import Space
+from sasckt.storage.files import Location, is_uri
+from sasckt.study.remember import Memory
+from sasckt.study.runtime import InProcess
+from sasckt.study.settings import Settings, check_settings
+from sasckt.study.study import Study
+from sasckt.transfer.options import Transfer
 
 if TYPE_CHECKING:
     from sasckt_workloads import Workload
@@ -113,7 +113,7 @@ class Job:
                     "[objective] has no function, command or workload to run. Add one, or "
                     "evaluate by hand with `sasckt ask` and `sasckt tell`."
                 )
-            from sasckt.objectives.command import Command
+            from sasckt.evaluation.command import Command
 
             given = table.model_dump(include=set(COMMAND_KEYS), exclude_none=True)
             return Command(table.command, base=self.folder, **given)

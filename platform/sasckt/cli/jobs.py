@@ -11,7 +11,7 @@ import click
 
 from sasckt.cli.job import Job, load_job
 from sasckt.errors import ClusterError, InputError
-from sasckt.store.files import is_uri, shown
+from sasckt.storage.files import is_uri, shown
 from sasckt_cluster import job_files, submissions
 from sasckt_cluster.fetch import fetch as fetch_results
 from sasckt_cluster.jobs_api import JobsApi

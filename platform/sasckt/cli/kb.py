@@ -14,8 +14,8 @@ from sasckt.cli.table_options import DIALECT_KEYS, dialect_options, echo, json_o
 from sasckt.errors import InputError
 
 if TYPE_CHECKING:
-    from sasckt.store.knowledge import KnowledgeBase
-    from sasckt.store.task import Task
+    from sasckt.knowledge.knowledge_base import KnowledgeBase
+    from sasckt.storage.task import Task
 
 _DIRECTIONS = click.Choice(["minimize", "maximize"])
 _EXTENSIONS = r"(\.(csv|tsv|txt|dat|parquet|pq|jsonl?|ndjson|xls[xmb]?|ods|zip|gz|bz2|xz))+$"
@@ -59,11 +59,11 @@ def add(
 
     A TABLE is a CSV, TSV, Parquet, JSON Lines or xlsx file, or the folder of a run.
     """
-    from sasckt.store.knowledge import KnowledgeBase
-    from sasckt.store.tables.importer import MissingDirection, import_tasks
-    from sasckt.store.tables.meaning import check_meaning
-    from sasckt.store.tables.summary import count
-    from sasckt.store.tables.table import Dialect
+    from sasckt.knowledge.importers.importer import MissingDirection, import_tasks
+    from sasckt.knowledge.importers.meaning import check_meaning
+    from sasckt.knowledge.importers.summary import count
+    from sasckt.knowledge.importers.table import Dialect
+    from sasckt.knowledge.knowledge_base import KnowledgeBase
 
     knowledge = KnowledgeBase(location)
     dialect = Dialect(**{key: options.pop(key) for key in DIALECT_KEYS})
@@ -97,8 +97,8 @@ def add(
 @json_option
 def list_(location: str, as_json: bool) -> None:
     """List the tasks, and name any damaged file."""
-    from sasckt.store.tables.summary import printable
-    from sasckt.store.task import Task
+    from sasckt.knowledge.importers.summary import printable
+    from sasckt.storage.task import Task
 
     facts = []
     for entry in _existing(location)._entries():
@@ -126,7 +126,7 @@ def list_(location: str, as_json: bool) -> None:
 @json_option
 def show(location: str, name: str, as_json: bool) -> None:
     """Show a task's parameters and its best design."""
-    from sasckt.store.tables.summary import describe_space, lay_out, printable
+    from sasckt.knowledge.importers.summary import describe_space, lay_out, printable
 
     task = _existing(location)._get(name)
     facts = _facts(task)
@@ -156,7 +156,7 @@ def remove(location: str, names: tuple[str, ...], as_json: bool) -> None:
 
 
 def _existing(location: str) -> "KnowledgeBase":
-    from sasckt.store.knowledge import KnowledgeBase
+    from sasckt.knowledge.knowledge_base import KnowledgeBase
 
     knowledge = KnowledgeBase(location)
     if not knowledge._folder.exists():
@@ -179,7 +179,7 @@ def _facts(task: "Task") -> dict[str, Any]:
 
 def _task_names(tables: tuple[str, ...], name: str | None) -> list[str]:
     """Each file's name, or its path from the common folder if two names are the same."""
-    from sasckt.store.files import shown
+    from sasckt.storage.files import shown
 
     if name is not None and len(tables) == 1:
         return [name]

@@ -22,8 +22,8 @@ def status(run: str, as_json: bool) -> None:
 
 def run_folder_of(run: str) -> str:
     """The argument itself, or the `out` of the job file that it names."""
-    from sasckt.store.files import is_uri, shown
-    from sasckt.store.run_folder import is_run
+    from sasckt.storage.files import is_uri, shown
+    from sasckt.storage.run_folder import is_run
 
     if not is_uri(run) and (run.endswith(".toml") or Path(run).is_file()):
         from sasckt.cli.job import load_job
@@ -36,10 +36,10 @@ def run_folder_of(run: str) -> str:
 
 def summarize(location: str) -> dict[str, Any]:
     """The keys are those of `--json`, and so are public."""
-    from sasckt.store.files import Folder
-    from sasckt.store.lock import is_held
-    from sasckt.store.run_folder import read_run
-    from sasckt.store.task import sign_of
+    from sasckt.problem.goal import sign_of
+    from sasckt.storage.files import Folder
+    from sasckt.storage.lock import is_held
+    from sasckt.storage.run_folder import read_run
 
     folder = Folder(location)
     run = read_run(location)
@@ -68,7 +68,7 @@ def summarize(location: str) -> dict[str, Any]:
 
 
 def describe(summary: dict[str, Any]) -> str:
-    from sasckt.cli.progress import one_line
+    from sasckt.report.progress import one_line
 
     done = summary["complete"] + summary["failed"]
     counts = [f"{done} of {summary['budget']} evaluations"]

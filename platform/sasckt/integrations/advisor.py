@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from sasckt.arrays import Array, bounded
-from sasckt.domain import Domain
-from sasckt.history import History
 from sasckt.integrations.axis import Axis
-from sasckt.parameters import Value
-from sasckt.planner import Planner
-from sasckt.runtime import InProcess
-from sasckt.settings import Settings, check_settings
-from sasckt.space import Space
-from sasckt.store.task import sign_of
-from sasckt.trial import State
+from sasckt.problem.domain import Domain
+from sasckt.problem.goal import sign_of
+from sasckt.problem.parameters import Value
+from sasckt.problem.space import Space
+from sasckt.problem.trial import State
+from sasckt.search.history import History
+from sasckt.study.planner import Planner
+from sasckt.study.runtime import InProcess
+from sasckt.study.settings import Settings, check_settings
 
 
 @dataclass(frozen=True)

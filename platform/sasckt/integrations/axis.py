@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.parameters import Choice, Float, Int, Parameter, Value, is_number, label
+from sasckt.problem.parameters import Choice, Float, Int, Parameter, Value, is_number, label
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,9 @@ from sasckt.integrations.optuna_space import (
     nearest,
     seen_space,
 )
-from sasckt.store.files import Location
-from sasckt.store.knowledge import KnowledgeBase
-from sasckt.transfer.settings import Transfer
+from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.storage.files import Location
+from sasckt.transfer.options import Transfer
 
 __all__ = ["SascktSampler"]
 

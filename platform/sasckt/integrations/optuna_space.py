@@ -13,8 +13,8 @@ from optuna.distributions import (
 from optuna.trial import FrozenTrial
 
 from sasckt.integrations.axis import Axis
-from sasckt.parameters import Choice, Float, Int, is_number
-from sasckt.space import Space
+from sasckt.problem.parameters import Choice, Float, Int, is_number
+from sasckt.problem.space import Space
 
 Distributions = dict[str, BaseDistribution]
 _Range = FloatDistribution | IntDistribution

@@ -11,13 +11,13 @@ from ray.tune.search import Searcher
 
 from sasckt.backbones.base import Backbone
 from sasckt.errors import InputError, StorageError, unknown
+from sasckt.evaluation.outcome import interpret
 from sasckt.integrations.advisor import Advisor, Record, check_options
 from sasckt.integrations.tune_space import TuneSpace, varies
-from sasckt.objectives.outcome import interpret
-from sasckt.settings import MAX_BUDGET
-from sasckt.store.files import Folder, Location
-from sasckt.store.knowledge import KnowledgeBase
-from sasckt.transfer.settings import Transfer
+from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.storage.files import Folder, Location
+from sasckt.study.settings import MAX_BUDGET
+from sasckt.transfer.options import Transfer
 
 __all__ = ["SascktSearch"]
 

@@ -9,7 +9,7 @@ from ray.tune.search import sample
 
 from sasckt.errors import InputError, unknown
 from sasckt.integrations.axis import Axis
-from sasckt.parameters import Choice, Float, Int, Value
+from sasckt.problem.parameters import Choice, Float, Int, Value
 
 _DEVIATIONS = 3  # `tune.randn` has no bounds, so it is searched this far from its mean.
 

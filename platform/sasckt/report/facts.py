@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from sasckt.problem.goal import sign_of
+from sasckt.problem.trial import Trial
 from sasckt.report.scales import Scale, digits_for, number, value_scale
-from sasckt.store.run_folder import StoredRun
-from sasckt.store.run_tables import RoundRow
-from sasckt.store.task import sign_of
-from sasckt.trial import Trial
+from sasckt.storage.run_folder import StoredRun
+from sasckt.storage.run_tables import CompetitionRow
 
 Verdict = Literal["new best", "first result", "no gain", "failed", "running"]
 
@@ -35,7 +35,7 @@ class Competition:
     """`leader` is the winner's row, or else that of the source that came closest."""
 
     trial: Trial
-    leader: RoundRow
+    leader: CompetitionRow
     verdict: Verdict
     gain: float | None
 
@@ -65,7 +65,7 @@ class Run:
         self.steps = _steps(self.trials, self.sign)
         self.values = [step.trial.value for step in self.steps if step.trial.value is not None]
         self.best = next((step for step in reversed(self.steps) if step.is_record), None)
-        self._rounds = stored.rounds
+        self._rounds = stored.competitions
 
     @cached_property
     def scale(self) -> Scale:
@@ -77,7 +77,7 @@ class Run:
 
     @cached_property
     def competitions(self) -> list[Competition]:
-        leaders: dict[int, RoundRow] = {}
+        leaders: dict[int, CompetitionRow] = {}
         for row in self._rounds:  # Each competition's rows are stored best first.
             if row["won"] or row["number"] not in leaders:
                 leaders[row["number"]] = row

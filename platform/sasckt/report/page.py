@@ -8,15 +8,15 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sasckt import __version__
 from sasckt.errors import InputError
-from sasckt.parameters import Choice, Parameter, Value, label
+from sasckt.problem.parameters import Choice, Parameter, Value, label
 from sasckt.report import plots
 from sasckt.report.facts import Run
 from sasckt.report.scales import number
 from sasckt.report.timeline import duration, timeline
-from sasckt.store.files import Folder, Location
-from sasckt.store.run_folder import read_run
+from sasckt.storage.files import Folder, Location
+from sasckt.storage.run_folder import read_run
+from sasckt.version import __version__
 
 _COLOURS, _DASHES = 8, 3  # As many as style.css has.
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from sasckt.arrays import Array
-from sasckt.parameters import Choice
+from sasckt.problem.parameters import Choice
 from sasckt.report.chart import Chart, Mark, Shape
 from sasckt.report.facts import Run, SourceRecord, Step, shared_scale
 from sasckt.report.scales import Scale, linear, parameter_scale

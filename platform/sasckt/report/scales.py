@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.parameters import Choice, Int, Parameter, label
+from sasckt.problem.parameters import Choice, Int, Parameter, label
 
 _LOG_RATIO = 30  # Values that span more than this factor are drawn by their magnitude.
 _MOST_CHOICE_LABELS = 6

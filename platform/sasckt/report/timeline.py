@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from sasckt.arrays import Array
+from sasckt.problem.trial import Trial
 from sasckt.report.chart import Chart, Mark
 from sasckt.report.facts import Run
 from sasckt.report.plots import MOST_TIPS, WIDTH
 from sasckt.report.scales import Scale, linear, number
-from sasckt.trial import Trial
 
 _MOST_NAMED_LANES = 32
 _LONGEST_NAME = 24

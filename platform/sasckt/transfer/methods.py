@@ -1,20 +1,20 @@
 """The transfer methods, by name."""
 
-from sasckt.settings import Settings
+from sasckt.study.settings import Settings
 from sasckt.transfer.auto import AutoTransfer
-from sasckt.transfer.ckt import Ckt
-from sasckt.transfer.contest import Contest
-from sasckt.transfer.pool import Sources
-from sasckt.transfer.settings import Transfer
-from sasckt.transfer.source import Recipe
+from sasckt.transfer.competition import TransferMethod
+from sasckt.transfer.options import Transfer
+from sasckt.transfer.paper.ckt import Ckt
+from sasckt.transfer.sources.pool import Sources
+from sasckt.transfer.sources.source import SourceSpec
 
 
-def make_recipe(settings: Settings) -> Recipe:
+def source_spec(settings: Settings) -> SourceSpec:
     model = "auto" if settings.transfer.method == "auto" else "paper"
-    return Recipe(settings.space, settings.align, model, settings.transfer.surrogate)
+    return SourceSpec(settings.space, settings.align, model, settings.transfer.surrogate)
 
 
-def make_contest(transfer: Transfer, sources: Sources | None) -> Contest | None:
+def make_transfer_method(transfer: Transfer, sources: Sources | None) -> TransferMethod | None:
     if sources is None or transfer.method == "none":
         return None
     return AutoTransfer(sources) if transfer.method == "auto" else Ckt(transfer, sources)

@@ -5,12 +5,12 @@ import pytest
 
 import sasckt
 from sasckt.errors import ClusterError, StorageError
-from sasckt.remember import Memory
-from sasckt.settings import check_settings
-from sasckt.store.run_folder import read_run
+from sasckt.storage.run_folder import read_run
+from sasckt.study.remember import Memory
+from sasckt.study.settings import check_settings
 from sasckt_cluster import fetch, on_head
 from sasckt_cluster.copies import _hand_over, copy_results
-from sasckt_cluster.errands import Errands
+from sasckt_cluster.head_requests import HeadRequests
 
 HEAD, HERE = Path("head"), Path("here")
 
@@ -79,12 +79,12 @@ def test_other_results_replace_only_what_a_fetch_wrote(write):
 
 
 def test_results_that_are_damaged_on_the_way_are_not_stored(monkeypatch):
-    def flawed(_, errand, **arguments):
+    def flawed(_, action, **arguments):
         packed = on_head.pack(**arguments)
         return packed, bytes(packed["size"])
 
     extend(HEAD, 1)
-    monkeypatch.setattr(Errands, "run", flawed)
+    monkeypatch.setattr(HeadRequests, "run", flawed)
     with pytest.raises(ClusterError, match="damaged on the way"):
         fetch.fetch(None, HEAD.absolute(), HERE)
     assert not HERE.exists()

@@ -10,7 +10,7 @@ import pytest
 
 from sasckt.errors import ClusterError, InputError
 from sasckt_cluster import jobs_api
-from sasckt_cluster.errands import Errands
+from sasckt_cluster.head_requests import HeadRequests
 from sasckt_cluster.jobs_api import JobsApi
 from sasckt_cluster.submit import submit_command
 
@@ -61,7 +61,7 @@ def test_an_old_python(monkeypatch):
     def answer(request):
         return 200, {"ray_version": "2.100.0"} if "version" in request.path else []
 
-    monkeypatch.setattr(Errands, "run", lambda *_, **__: ({"python_version": [3, 10, 4]}, b""))
+    monkeypatch.setattr(HeadRequests, "run", lambda *_, **__: ({"python_version": [3, 10, 4]}, b""))
     with server(answer) as address, pytest.raises(ClusterError, match=r"runs Python 3\.10\.4"):
         submit_command(["--version"], address, name="any")
 

@@ -8,7 +8,7 @@ import pytest
 
 from sasckt import Choice, Float, History, Int, Study
 from sasckt.backbones import BACKBONES, make_backbone
-from sasckt.domain import Domain
+from sasckt.problem.domain import Domain
 from sasckt.threads import one_thread
 
 pytestmark = [

@@ -8,16 +8,17 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from sasckt import Float, History, Study
-from sasckt.backbones import autosaea, evolution, make_backbone
-from sasckt.backbones.ddea_mess import trust_region_chance
-from sasckt.backbones.evolution import Box
-from sasckt.backbones.fitted import Fitted
-from sasckt.backbones.growing_gp import GrowingGp, checkpoint
-from sasckt.backbones.infill import negative_expected_improvement
-from sasckt.backbones.mps import stacking_weights
-from sasckt.backbones.step import Step
-from sasckt.backbones.tlrbf import fuzzy_c_means
-from sasckt.domain import Domain
+from sasckt.backbones import make_backbone
+from sasckt.backbones.paper import autosaea, evolution
+from sasckt.backbones.paper.ddea_mess import trust_region_chance
+from sasckt.backbones.paper.evolution import Box
+from sasckt.backbones.paper.fitted import Fitted
+from sasckt.backbones.paper.growing_gp import GrowingGp, checkpoint
+from sasckt.backbones.paper.infill import negative_expected_improvement
+from sasckt.backbones.paper.mps import stacking_weights
+from sasckt.backbones.paper.step import Step
+from sasckt.backbones.paper.tlrbf import fuzzy_c_means
+from sasckt.problem.domain import Domain
 from sasckt.surrogates.rbf import Rbf
 
 

@@ -17,7 +17,7 @@ from click.testing import CliRunner
 
 import sasckt
 from sasckt.cli import cli
-from sasckt.objectives.process import ProcessTree
+from sasckt.evaluation.process import ProcessTree
 
 # The example's model, with a log of its calls. It waits in a child while the file "hold" exists.
 MODEL = """
@@ -79,7 +79,7 @@ def test_a_run_survives_ctrl_c_and_a_kill_and_reports_a_failure_streak(tmp_path)
     folder = shutil.copytree(example, tmp_path / "my wing", ignore=shutil.ignore_patterns("runs"))
     job = folder / "job.toml"
     text = job.read_text().replace("model.py", "logged.py").replace("timeout = 60", "")
-    job.write_text(f'backbone = "sasckt_cluster.bench.problems:RandomSearch"\n{text}')
+    job.write_text(f'backbone = "sasckt_bench.scale.problems:RandomSearch"\n{text}')
     (folder / "logged.py").write_text(MODEL)
     (folder / "hold-4").touch()
     (folder / "hold-7").touch()

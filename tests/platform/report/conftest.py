@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import sasckt
-from sasckt.space import Space
-from sasckt.store.columns import to_parquet
-from sasckt.store.files import Folder
-from sasckt.store.run_tables import round_rows, rounds_table, trials_table
-from sasckt.transfer.contest import LEADERS, Entry, Round
+from sasckt.problem.space import Space
+from sasckt.storage.columns import to_parquet
+from sasckt.storage.files import Folder
+from sasckt.storage.run_tables import competition_rows, competitions_table, trials_table
+from sasckt.transfer.competition import LEADERS, Competition, Entry
 
 SPACE = {
     "chord": (0.5, 2.0),
@@ -33,7 +33,9 @@ def write_run(
             likeness = [0.8 - 1.4 * i / len(sources) + 0.15 * rng.uniform(-1, 1) for i in picked]
             entries = [Entry(sources[i], s, s) for i, s in zip(picked, likeness, strict=True)]
             winner = entries[0].source if number % 5 == 1 else None
-            rounds += round_rows(number, number, Round(0.5, tuple(entries), f"why{text}", winner))
+            rounds += competition_rows(
+                number, number, Competition(0.5, tuple(entries), f"why{text}", winner)
+            )
         start = 1.7e9 + 30 * (number // workers) + rng.uniform(0, 5)
         trials.append(
             sasckt.Trial(
@@ -60,7 +62,7 @@ def write_run(
         rows = [row for row in rounds if row["number"] // 100 == part]
         tables = {
             "trials": trials_table(trials[100 * part : 100 * part + 100], space),
-            "competitions": rounds_table(rows),
+            "competitions": competitions_table(rows),
         }
         for name, table in tables.items():
             folder.write(f"{name}/part-{part:05d}.parquet", to_parquet(table))

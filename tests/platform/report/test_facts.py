@@ -4,7 +4,7 @@ import pytest
 
 from sasckt.report.facts import Run
 from sasckt.report.timeline import timeline
-from sasckt.store.run_folder import read_run
+from sasckt.storage.run_folder import read_run
 
 
 @pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])

@@ -1,6 +1,6 @@
 from sasckt.report.facts import Run
 from sasckt.report.terminal import curves
-from sasckt.store.run_folder import read_run
+from sasckt.storage.run_folder import read_run
 
 
 def test_two_curves(make_run):

@@ -5,7 +5,7 @@ from scipy.stats import norm
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern
 
-from sasckt.backbones.auto.acquisition import log_expected_improvement
+from sasckt.search.acquisition import log_expected_improvement
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import Hyper, Prior, _Posterior, fit_hyper
 from sasckt.surrogates.newton import descend

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from sasckt.transfer.decay import Decay, external_improvement, fit_decay
+from sasckt.transfer.sources.decay import Decay, external_improvement, fit_decay
 
 
 @pytest.mark.parametrize("floor", [0.0, 7.0, -1e4])

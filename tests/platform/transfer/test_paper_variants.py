@@ -10,14 +10,14 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.tree import DecisionTreeRegressor
 
 from sasckt import Choice, KnowledgeBase, Study, Transfer
-from sasckt.runtime import InProcess
-from sasckt.settings import check_settings
-from sasckt.space import Space
-from sasckt.store.task import Task
-from sasckt.transfer import adapters, similarities
-from sasckt.transfer.sda import best_shift
-from sasckt.transfer.settings import ADAPTERS, SIMILARITIES
-from sasckt.transfer.shard import Shard
+from sasckt.problem.space import Space
+from sasckt.storage.task import Task
+from sasckt.study.runtime import InProcess
+from sasckt.study.settings import check_settings
+from sasckt.transfer.options import ADAPTERS, SIMILARITIES
+from sasckt.transfer.paper import adapters, similarities
+from sasckt.transfer.paper.sda import best_shift
+from sasckt.transfer.sources.shard import Shard
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -67,13 +67,13 @@ def finish(study):
 class Forgetful(InProcess):
     """A host for each file, which gets its jobs by pickle and restarts before each one."""
 
-    def host_sources(self, recipe):
-        self.recipe = recipe
+    def host_sources(self, spec):
+        self.spec = spec
         return self
 
     def run(self, job):
         job = pickle.loads(pickle.dumps(job))
-        return [job(Shard([file], self.recipe)) for file in self._knowledge._files()]
+        return [job(Shard([file], self.spec)) for file in self._knowledge._files()]
 
 
 def test_every_name_in_the_settings_has_its_method():

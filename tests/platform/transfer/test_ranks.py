@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
-from sasckt.transfer.ranks import RankTable, rank_correlation
+from sasckt.transfer.sources.ranks import RankTable, rank_correlation
 
 
 @settings(max_examples=25)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from sasckt import Choice, Float, Int, Proposal, Study
-from sasckt.space import Space
-from sasckt.store.cache import cache_folder
-from sasckt.store.task import Task
-from sasckt.transfer import source_cache
-from sasckt.transfer.alignment import align
-from sasckt.transfer.ranks import rank_correlation
-from sasckt.transfer.shard import Shard
-from sasckt.transfer.source import MOST_ROWS, Recipe, fit_source
+from sasckt.problem.space import Space
+from sasckt.storage.cache import cache_folder
+from sasckt.storage.task import Task
+from sasckt.transfer.sources import source_cache
+from sasckt.transfer.sources.alignment import align
+from sasckt.transfer.sources.ranks import rank_correlation
+from sasckt.transfer.sources.shard import Shard
+from sasckt.transfer.sources.source import MOST_ROWS, SourceSpec, fit_source
 
 PLANE = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
 both_methods = pytest.mark.parametrize("transfer", ["auto", "ckt"])
@@ -106,7 +106,7 @@ def test_useless_and_damaged_sources_are_named_and_skipped(
 @pytest.mark.parametrize("model", ["auto", "paper"])
 def test_a_huge_source_is_thinned_and_keeps_its_best(model, past_task):
     task = past_task("huge", PLANE, bowl, rows=50_000)
-    source = fit_source(task, Recipe(Space(PLANE), model=model))
+    source = fit_source(task, SourceSpec(Space(PLANE), model=model))
     assert len(source.y) == MOST_ROWS and source.y.min() == task.values.min()
     assert source.offer == pytest.approx([0.9, 0.2], abs=0.01)
 
@@ -119,9 +119,9 @@ def test_predictions_are_the_same_in_any_shard_and_from_the_cache(
     tasks = [
         past_task(f"t{i}", PLANE, lambda p: bowl(p) ** 0.7, 20 + 7 * i, seed=i) for i in range(6)
     ]
-    files, recipe = list(knowledge_of(*tasks)._files()), Recipe(Space(PLANE), model=model)
+    files, spec = list(knowledge_of(*tasks)._files()), SourceSpec(Space(PLANE), model=model)
     points = np.random.default_rng(0).random((9, 2))
-    whole = Shard(files, recipe)
+    whole = Shard(files, spec)
     expected = whole.observe(points).predictions
     one_by_one = np.array([source.mean.predict(points) for source in whole.sources])
     assert expected == pytest.approx(one_by_one, abs=1e-6)
@@ -129,7 +129,7 @@ def test_predictions_are_the_same_in_any_shard_and_from_the_cache(
     next(cache_folder("sources").glob("*/*")).write_bytes(b"torn")
     fitted = []
     monkeypatch.setattr(source_cache, "fit_source", lambda *a: fitted.append(a) or fit_source(*a))
-    parts = [Shard(files[:1], recipe), Shard(files[1:], recipe)]
+    parts = [Shard(files[:1], spec), Shard(files[1:], spec)]
     parts[1].observe(points[:4])
     assert (np.vstack([part.observe(points).predictions for part in parts]) == expected).all()
     assert len(fitted) == 1
@@ -151,5 +151,5 @@ def test_a_converged_source_still_ranks_far_points():
     x, far = np.vstack([rng.random((50, 15)), closing_in.clip(0, 1)]), rng.random((200, 15))
     space = Space(dict.fromkeys(names, (0.0, 1.0)))
     task = Task("t", space, "minimize", dict(zip(names, x.T.tolist(), strict=True)), funnel(x))
-    predictions = fit_source(task, Recipe(space)).mean.predict(far)
+    predictions = fit_source(task, SourceSpec(space)).mean.predict(far)
     assert rank_correlation(predictions[None], funnel(far)) > 0.7

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.objectives.luggage import File
-from sasckt.objectives.program import Program
+from sasckt.evaluation.attachments import File
+from sasckt.evaluation.program import Program
 
 _CASE = "FIELD"
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.objectives.outcome import Outcome
-from sasckt.objectives.program import last_words, read_logs
-from sasckt.space import Params, Space
+from sasckt.evaluation.outcome import Outcome
+from sasckt.evaluation.program import last_words, read_logs
+from sasckt.problem.space import Params, Space
 from sasckt_workloads.reservoir import flow
 from sasckt_workloads.reservoir.deck import MAX_RATES, control, deck
 from sasckt_workloads.reservoir.field import permeability

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sasckt.checks import whole_number
 from sasckt.errors import InputError, unknown
-from sasckt.settings import whole_number
 from sasckt_workloads import Workload
-from sasckt_workloads.stop.knowledge import knowledge_base
 from sasckt_workloads.stop.problems import MAX_SOURCES, PROBLEMS, Problem, StopTask, problem
+from sasckt_workloads.stop.solved_sources import knowledge_base
 
 __all__ = ["PROBLEMS", "Problem", "StopTask", "knowledge_base", "problem", "workload"]
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.settings import whole_number
-from sasckt.space import Params, Space
+from sasckt.checks import whole_number
+from sasckt.problem.space import Params, Space
 from sasckt_workloads.stop.families import FAMILIES
 
 MAX_SOURCES = 100_000

@@ -6,10 +6,10 @@ from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.backbones.auto.models import Models
 from sasckt.backbones.auto.moves import MOVES
-from sasckt.backbones.base import Proposal
-from sasckt.design import latin_hypercube
-from sasckt.domain import Domain
-from sasckt.history import History
+from sasckt.problem.domain import Domain
+from sasckt.search.designs import latin_hypercube
+from sasckt.search.history import History
+from sasckt.search.proposal import Proposal
 
 # The coarse move gains nothing for long stretches, and then finds a better basin. A bandit would
 # starve it, so its share is fixed. It doubles where ripples or noise would trap the other moves.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sasckt.arrays import Mask, Rng
-from sasckt.history import History
+from sasckt.search.history import History
 
 _MEMORY = 200  # Trials; the discount leaves nothing of older ones.
 _WINDOW = 15
@@ -29,9 +29,9 @@ class Rewards:
         self._weights = discount ** age[::-1]
         self._rewards = self._weights * np.sqrt(np.minimum(shares, 1))
 
-    def rate(self, trials: Mask, hope: float) -> float:
-        """The mean reward of some of `moves`, after one more imagined trial that earned `hope`."""
-        return float((self._rewards[trials].sum() + hope) / (self._weights[trials].sum() + 1))
+    def rate(self, trials: Mask, prior: float) -> float:
+        """The mean reward of some of `moves`, after one more imagined trial that earned `prior`."""
+        return float((self._rewards[trials].sum() + prior) / (self._weights[trials].sum() + 1))
 
     def draw(self, priors: Mapping[str, float], rng: Rng) -> str:
         odds = np.array([p * self.rate(self.moves == move, 0.1) ** 2 for move, p in priors.items()])

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from sasckt.arrays import Array, Indices, best_and_spread, squared_distances, thin_out
-from sasckt.backbones.auto.search import Search
-from sasckt.history import History
+from sasckt.search.history import History
+from sasckt.search.model_search import Search
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import NOISE, Hyper, Prior, fit_hyper
 from sasckt.surrogates.trend import Frame

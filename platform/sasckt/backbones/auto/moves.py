@@ -7,9 +7,9 @@ import numpy as np
 
 from sasckt.arrays import Array, Rng, squared_distances
 from sasckt.backbones.auto.models import Models, coarse_step
-from sasckt.backbones.auto.search import DRAWS, Found, Search, log_uniform, perturb
-from sasckt.design import spread_point, squared_gaps
-from sasckt.history import History
+from sasckt.search.designs import spread_point, squared_gaps
+from sasckt.search.history import History
+from sasckt.search.model_search import DRAWS, Found, Search, log_uniform, perturb
 
 _SETTLED = 0.75  # The share of local steps that change numbers only.
 

@@ -12,16 +12,16 @@ from scipy.special import expit
 
 from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
-from sasckt.backbones.base import Proposal
-from sasckt.history import History
+from sasckt.search.history import History
+from sasckt.search.proposal import Proposal
 from sasckt.transfer.auto.offers import FREE_TRIALS, REASONS, Offers
 from sasckt.transfer.auto.portfolio import Portfolio, Standing
-from sasckt.transfer.contest import LEADERS, Entry, Round
-from sasckt.transfer.pool import Sources
+from sasckt.transfer.competition import LEADERS, Competition, Entry
+from sasckt.transfer.sources.pool import Sources
 
 _MOST_EVIDENCE = 12  # Points cluster as a run goes on, so more of them count as this many.
 # Rewards, as in `Rewards`, that are hoped of a side which has had no trial lately.
-_SOURCES_HOPE, _BACKBONE_HOPE, _DESIGN_HOPE = 0.4, 0.15, 0.05
+_SOURCES_PRIOR, _BACKBONE_PRIOR, _DESIGN_PRIOR = 0.4, 0.15, 0.05
 _STRANGE_REGRET = 0.2  # Of the sources, at the best trial. It halves the trust in them.
 _OUTDONE = 8  # Design points that a past optimum must beat before the design gives way.
 
@@ -36,7 +36,7 @@ class AutoTransfer:
 
     def compete(
         self, history: History, rival: Callable[[], Proposal], rng: Rng, *, opening: bool
-    ) -> Round | None:
+    ) -> Competition | None:
         if opening and history.count == 1 and history.domain.listing is None:
             return None  # The design's first point is the safest one if the past is of no use.
         standing = self._portfolio.standing(history)
@@ -54,9 +54,9 @@ class AutoTransfer:
         )
         if offer is not None:
             winner, reason = entries[0].source, REASONS[offer.move]
-            return Round(unit * internal, entries, reason, winner, offer.point, offer.move)
+            return Competition(unit * internal, entries, reason, winner, offer.point, offer.move)
         reason = "had no untried offer" if external > internal else "bid less than the backbone"
-        return Round(unit * internal, entries, f"the sources {reason}")
+        return Competition(unit * internal, entries, f"the sources {reason}")
 
 
 def belief(similarity: Array, count: int) -> Array:
@@ -89,12 +89,14 @@ def _bids(
         trust /= 1 + (float(weights @ standing.at_best) / _STRANGE_REGRET) ** 2
     fading = min(1, (20 + 4 * history.domain.dim) / count)  # Own results come to matter more.
     failures = sum(move in REASONS for move in history.failed_moves[-10:])
-    external = rewards.rate(theirs, _SOURCES_HOPE * trust * fading) * trust
+    external = rewards.rate(theirs, _SOURCES_PRIOR * trust * fading) * trust
     external /= 1 + failures / 4
     if opening:
-        internal = min(_DESIGN_HOPE, external / 2) if _design_is_outdone(history) else _DESIGN_HOPE
+        internal = (
+            min(_DESIGN_PRIOR, external / 2) if _design_is_outdone(history) else _DESIGN_PRIOR
+        )
     else:
-        own = rewards.rate(~theirs & ~np.isin(rewards.moves, ["initial", "user"]), _BACKBONE_HOPE)
+        own = rewards.rate(~theirs & ~np.isin(rewards.moves, ["initial", "user"]), _BACKBONE_PRIOR)
         internal = max(own, external / 2)  # The backbone keeps at least one trial in five.
     # With these factors, each side wins in proportion to the square of its rate.
     luck = rng.exponential(size=2) ** -0.5

@@ -12,11 +12,11 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from sasckt.arrays import Array, squared_distances
-from sasckt.backbones.auto.acquisition import log_expected_improvement
-from sasckt.history import History
+from sasckt.search.acquisition import log_expected_improvement
+from sasckt.search.history import History
 from sasckt.surrogates.kernels import matern
 from sasckt.surrogates.mean import KernelMean
-from sasckt.transfer.source import Source
+from sasckt.transfer.sources.source import Source
 
 # Variances, where each source's predictions have a variance of 1 over the box.
 _SCALE, _MIX, _OFFSET, _OWN, _NOISE = 0.09, 0.7, 4.0, 0.3, 0.3
@@ -33,7 +33,7 @@ def blend_scores(
     x = history.domain.features(np.vstack([history.x[rows], history.pending, points]))
     known = len(x) - len(points)
     each = np.column_stack(
-        [(s.mean.predict(x) - s.yardstick.middle) / s.yardstick.spread for s in sources]
+        [(s.mean.predict(x) - s.regret_scale.middle) / s.regret_scale.spread for s in sources]
     )
     mean = each @ shares
     basis = np.column_stack(

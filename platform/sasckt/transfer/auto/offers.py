@@ -8,13 +8,13 @@ import numpy as np
 
 from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
-from sasckt.backbones.auto.search import best_admissible, listed_points, log_uniform, perturb
-from sasckt.design import squared_gaps
-from sasckt.history import History
+from sasckt.search.designs import squared_gaps
+from sasckt.search.history import History
+from sasckt.search.model_search import best_admissible, listed_points, log_uniform, perturb
 from sasckt.transfer.auto.blend import blend_scores
 from sasckt.transfer.auto.portfolio import Group, Portfolio, Standing
 from sasckt.transfer.auto.shape import curvature, has_shape, shaped_search
-from sasckt.transfer.pool import Sources
+from sasckt.transfer.sources.pool import Sources
 
 FREE_TRIALS = 4  # Results that it takes before similarity says anything.
 _WORTHWHILE = 0.35  # The expected fall in log regret for which another past optimum is tried.

@@ -1,6 +1,6 @@
 """Which past optimum to try next, and which sources belong with it.
 
-k sources, of which m are in play. Regrets are those of `Yardstick`.
+k sources, of which m are in play. Regrets are those of `RegretScale`.
 """
 
 from dataclasses import astuple, dataclass
@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from sasckt.arrays import Array, Indices
-from sasckt.domain import Domain
-from sasckt.history import History
+from sasckt.problem.domain import Domain
+from sasckt.search.history import History
 from sasckt.surrogates.warp import unwarp
-from sasckt.transfer.pool import Sources
-from sasckt.transfer.shard import Shard
+from sasckt.transfer.sources.pool import Sources
+from sasckt.transfer.sources.shard import Shard
 
 _ANCHORS = 200  # Sources that are always in play. The most similar others join them.
 _JOINING = 8
@@ -134,7 +134,7 @@ def _centre(offers: Array, shares: Array, domain: Domain) -> Array:
 
 
 def _scales(shard: Shard) -> Array:
-    rows = [(*astuple(s.warp), s.yardstick.best, s.yardstick.span) for s in shard.sources]
+    rows = [(*astuple(s.warp), s.regret_scale.best, s.regret_scale.span) for s in shard.sources]
     return np.array(rows).reshape(-1, 6)
 
 

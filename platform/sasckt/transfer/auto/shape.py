@@ -11,13 +11,13 @@ import numpy as np
 
 from sasckt.arrays import Array
 from sasckt.backbones.auto.models import fit_model, nearest
-from sasckt.backbones.auto.search import Search
-from sasckt.domain import Domain
-from sasckt.history import History
+from sasckt.problem.domain import Domain
+from sasckt.search.history import History
+from sasckt.search.model_search import Search
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import Prior
 from sasckt.surrogates.mean import KernelMean
-from sasckt.transfer.source import Source
+from sasckt.transfer.sources.source import Source
 
 _STEP = 0.1  # Curvature is measured across this share of each range, to average out ripples.
 _FLATTEST = 1e-5  # Of the mean curvature.

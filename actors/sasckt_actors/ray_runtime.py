@@ -1,0 +1,127 @@
+"""A study's `Runtime` on Ray. The driver starts the actors, so they outlive a coordinator."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import islice
+from typing import Any, TypeVar
+
+import ray
+from ray.exceptions import RayActorError
+
+from sasckt.arrays import Rng
+from sasckt.backbones.base import Backbone
+from sasckt.errors import ClusterError
+from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.search.history import History
+from sasckt.search.proposal import Proposal
+from sasckt.storage.task import TaskFile
+from sasckt.study.runtime import Proposer
+from sasckt.transfer.sources.pool import SourcePool
+from sasckt.transfer.sources.shard import Shard
+from sasckt.transfer.sources.source import SourceSpec
+from sasckt_actors.hosts import BackboneHost, SourceHost
+from sasckt_actors.pickling import pack
+from sasckt_actors.resources import cluster_cpus
+from sasckt_actors.workspace import Workspace
+
+_log = logging.getLogger("sasckt")
+
+_T = TypeVar("_T")
+# A service reserves no CPU, or two of them would starve every evaluation on two cores.
+_SERVICE = {"num_cpus": 0, "max_restarts": -1, "max_task_retries": 5}
+_BATCH_BYTES = 8 * 2**20
+_LEAST_PER_HOST = 32  # Fewer sources are fitted in less time than an actor takes to start.
+_MOST_HOSTS = 64
+_INLINE_BYTES = 100_000  # Ray stores a larger argument, once for each call.
+
+
+@dataclass(frozen=True)
+class _Host:
+    """An actor, and what it holds. That stays in the object store, for when it restarts."""
+
+    actor: Any
+    load: Any
+
+
+@dataclass
+class RayRuntime:
+    backbone: _Host | None = None
+    sources: list[_Host] = field(default_factory=list)
+
+    def start_backbone(self, workspace: Workspace, packed: bytes, near: Any) -> None:
+        options: dict[str, Any] = {**_SERVICE, "scheduling_strategy": near}
+        actor = ray.remote(BackboneHost).options(**options).remote()
+        self.backbone = _Host(actor, ray.put((workspace, packed)))
+
+    def start_sources(
+        self, workspace: Workspace, knowledge: KnowledgeBase, per_host: int | None
+    ) -> None:
+        """The files are read once, so a restarted host gets the same ones whatever has changed."""
+        if (count := len(knowledge)) == 0:
+            _log.warning("%s has no past tasks yet, so this run starts cold.", knowledge._folder)
+            return
+        hosts = min(math.ceil(count / _LEAST_PER_HOST), cluster_cpus(), _MOST_HOSTS)
+        size = per_host or math.ceil(count / hosts)
+        options: dict[str, Any] = {**_SERVICE, "scheduling_strategy": "SPREAD"}
+        host = ray.remote(SourceHost).options(**options)
+        files = knowledge._files()
+        while batches := [ray.put(batch) for batch in _batches(islice(files, size))]:
+            self.sources.append(_Host(host.remote(), ray.put((workspace, batches))))
+
+    def stop(self) -> None:
+        for host in filter(None, [self.backbone, *self.sources]):
+            ray.kill(host.actor)
+        self.backbone, self.sources = None, []
+
+    def host_backbone(self, backbone: Backbone) -> Proposer:
+        host = self.backbone
+        assert host is not None
+        setup: list[Any] = []
+
+        def propose(history: History, rng: Rng) -> Callable[[], Proposal]:
+            if not setup:
+                setup.extend([host.load, ray.put(pack(history.domain))])
+            bare = replace(history, domain=None)  # type: ignore[arg-type]
+            call = host.actor.propose.remote(setup, pack((bare, rng)))
+            return cache(lambda: _answers([call], "The backbone's actor")[0])
+
+        return propose
+
+    def host_sources(self, spec: SourceSpec) -> SourcePool | None:
+        return _Pool(self.sources, spec) if self.sources else None
+
+
+class _Pool:
+    def __init__(self, hosts: list[_Host], spec: SourceSpec) -> None:
+        self._hosts = hosts
+        self._spec = ray.put(pack(spec))
+
+    def run(self, job: Callable[[Shard], _T]) -> list[_T]:
+        packed = pack(job)
+        shared = ray.put(packed) if len(packed) > _INLINE_BYTES else packed
+        calls = [host.actor.run.remote([host.load, self._spec], shared) for host in self._hosts]
+        return _answers(calls, "A source host")
+
+
+def _answers(calls: list[Any], who: str) -> list[Any]:
+    try:
+        return [reply.open() for reply in ray.get(calls)]
+    except RayActorError as error:
+        raise ClusterError(
+            f"{who} cannot start, or keeps dying. Check that its node has enough memory, and "
+            f"the same packages as this one. Ray says: {error}"
+        ) from None
+
+
+def _batches(files: Iterable[TaskFile]) -> Iterator[list[TaskFile]]:
+    batch, size = [], 0
+    for file in files:
+        batch.append(file)
+        if (size := size + len(file.content)) >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

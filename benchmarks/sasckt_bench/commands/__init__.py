@@ -1,0 +1,27 @@
+"""`sasckt bench`."""
+
+import click
+
+from sasckt.cli.lazy import LazyGroup
+
+_COMMANDS = {
+    "defaults": (
+        "sasckt_bench.commands.defaults:defaults",
+        "The defaults against other optimizers.",
+    ),
+    "paper": ("sasckt_bench.commands.paper:paper", "The paper's tables, on the STOP suite."),
+    "reservoir": ("sasckt_bench.commands.reservoir:reservoir", "The petroleum case, on OPM Flow."),
+    "scale": (
+        "sasckt_bench.commands.scale:scale",
+        "Time and memory with many sources and workers.",
+    ),
+    "soak": (
+        "sasckt_bench.commands.soak:soak",
+        "Kill runs at random moments, and check that nothing is lost.",
+    ),
+}
+
+
+@click.group(cls=LazyGroup, table=_COMMANDS)
+def bench() -> None:
+    """Run the benchmarks. A repeated command resumes where it stopped."""

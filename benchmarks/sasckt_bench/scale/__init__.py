@@ -1,0 +1,1 @@
+"""The scale benchmark: time and memory with many sources and workers."""

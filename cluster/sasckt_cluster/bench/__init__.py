@@ -1,1 +1,0 @@
-"""The scale benchmark and the soak. Private."""

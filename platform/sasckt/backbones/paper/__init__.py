@@ -1,0 +1,1 @@
+"""The paper's optimizers, and the parts that they share."""

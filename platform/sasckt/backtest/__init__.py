@@ -1,0 +1,1 @@
+"""Replaying a knowledge base's tasks, with and without the others. Private."""

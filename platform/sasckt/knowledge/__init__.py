@@ -1,0 +1,1 @@
+"""Knowledge bases, and the import of users' tables. Private."""

@@ -1,0 +1,58 @@
+"""Rows of a table as designs of a given space."""
+
+import logging
+from collections.abc import Sequence
+
+from sasckt.errors import InputError
+from sasckt.knowledge.importers.choices import ChoiceFinder, escape, expected_words
+from sasckt.knowledge.importers.numbers import read_numbers
+from sasckt.knowledge.importers.reading import read_file
+from sasckt.knowledge.importers.table import Dialect, Table
+from sasckt.problem.parameters import Choice, Parameter, Value
+from sasckt.problem.space import Params, Space
+from sasckt.storage.files import Location
+
+_log = logging.getLogger("sasckt")
+
+
+def read_designs(path: Location, space: Space) -> list[Params]:
+    """One design for each row of a table file. Other columns are ignored."""
+    table = read_file(path, Dialect(expected=expected_words(space)))
+    designs = designs_in(table, space, range(len(table)))
+    for note in dict.fromkeys(table.notes):
+        _log.warning("%s: %s", table.where, note)
+    return designs
+
+
+def designs_in(table: Table, space: Space, rows: Sequence[int]) -> list[Params]:
+    if not rows:
+        return []
+    columns = [
+        values_in(table, parameter_column(table, name) or table.need("parameter", name), p, rows)
+        for name, p in space.items()
+    ]
+    return [dict(zip(space, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def parameter_column(table: Table, name: str) -> str | None:
+    return table.find(name) or table.find(escape(name)) or table.find(f"params_{name}")
+
+
+def values_in(table: Table, column: str, parameter: Parameter, rows: Sequence[int]) -> list[Value]:
+    """The cells as values that the parameter allows, or an error that names the cell."""
+    cells = table.columns[column]
+    found: Sequence[Value]
+    if isinstance(parameter, Choice):
+        find = ChoiceFinder(parameter, escaped=table.separator is not None)
+        found = [m[0] if len(m := find(cells[row])) == 1 else cells[row] for row in rows]
+    else:
+        numbers = zip(rows, read_numbers(table, column, rows), strict=True)
+        found = [cells[row] if number is None else number for row, number in numbers]
+    values: list[Value] = []
+    for row, value in zip(rows, found, strict=True):
+        try:
+            values.append(parameter._check(value))
+        except InputError as error:
+            problem = "it is blank." if cells[row] is None else error
+            raise table.problem(row, column, f"{problem} Mend it, or drop the row.") from None
+    return values

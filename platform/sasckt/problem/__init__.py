@@ -1,0 +1,1 @@
+"""What is optimized: parameters, the domain, constraints, the goal and trials. Private."""

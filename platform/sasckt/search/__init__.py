@@ -1,0 +1,1 @@
+"""What every optimizer shares: the history, designs, acquisition, and search on a model."""

@@ -1,0 +1,1 @@
+"""Files, locks, leases, and the formats of runs and tasks. Private."""

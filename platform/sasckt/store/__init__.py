@@ -1,1 +1,0 @@
-"""Knowledge bases, run folders and table import. Private."""

@@ -1,0 +1,1 @@
+"""The optimization loop: `Study`, and the engine, ledger and planner behind it."""

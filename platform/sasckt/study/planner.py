@@ -1,0 +1,128 @@
+"""Chooses each next point: from the initial design, the backbone or a source."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+
+from sasckt.arrays import Array, Rng
+from sasckt.backbones.base import SourceBackbone
+from sasckt.errors import InputError
+from sasckt.problem.domain import Domain
+from sasckt.problem.trial import Origin
+from sasckt.search.designs import farthest, latin_hypercube, nearby_point, spread_point
+from sasckt.search.history import History
+from sasckt.search.proposal import Proposal
+from sasckt.study.runtime import Runtime
+from sasckt.study.settings import Settings
+from sasckt.threads import one_thread
+from sasckt.transfer.competition import Competition
+from sasckt.transfer.methods import make_transfer_method, source_spec
+from sasckt.transfer.sources.pool import Sources
+
+
+class _Stream(IntEnum):
+    """Each part draws from its own stream, so that one part's draws never shift another's."""
+
+    DESIGN = 0
+    BACKBONE = 1
+    TRANSFER = 2
+    REPAIR = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An allowed, untried point (d,) and how it was chosen."""
+
+    point: Array
+    origin: Origin
+    move: str
+    source: str | None = None
+    competition: Competition | None = None
+
+
+class Planner:
+    """Its choice depends on the settings and the history alone, so a resumed run repeats it."""
+
+    def __init__(self, settings: Settings, domain: Domain, runtime: Runtime) -> None:
+        self._seed = settings.seed
+        self._backbone = backbone = settings.backbone
+        self._proposer = runtime.host_backbone(backbone)
+        design = getattr(backbone, "initial_design", _default_design)
+        self._design = domain.snap(design(domain, settings.budget, self._rng(0, _Stream.DESIGN)))
+        self.sources = None
+        if settings.uses_sources:
+            pool = runtime.host_sources(source_spec(settings))
+            self.sources = None if pool is None else Sources(pool) or None
+        self._transfer = make_transfer_method(settings.transfer, self.sources)
+
+    def plan(self, history: History) -> Plan | None:
+        """The next point, or None if every point of the space has been tried."""
+        with one_thread():
+            opening = history.count < len(self._design) or len(history.y) < 2
+            rival = self._start_rival(history, opening)
+            competition = None
+            if self._transfer is not None:
+                rng = self._rng(history.count, _Stream.TRANSFER)
+                competition = self._transfer.compete(history, rival, rng, opening=opening)
+            if competition is not None and competition.point is not None:
+                return Plan(
+                    competition.point, "transfer", competition.move, competition.winner, competition
+                )
+            point = self._repair(rival(), history, opening)
+        if point is None:
+            return None
+        return Plan(point, "initial" if opening else "backbone", rival().move, None, competition)
+
+    def _start_rival(self, history: History, opening: bool) -> Callable[[], Proposal]:
+        rng = self._rng(history.count, _Stream.BACKBONE)
+        if opening:
+            return cache(lambda: self._design_point(history))
+        backbone, sources = self._backbone, self.sources
+        if sources is not None and isinstance(backbone, SourceBackbone):
+            return cache(lambda: backbone.propose_with(sources, history, rng))
+        start = cache(lambda: self._proposer(history, rng))
+        if self._transfer is not None and self._transfer.weighs_proposal:
+            start()  # So that the backbone works while the sources are scored.
+        return lambda: _checked(start()(), history.domain)
+
+    def _design_point(self, history: History) -> Proposal:
+        used = (history.moves + history.pending_moves + history.failed_moves).count("initial")
+        if len(history.y) == 0 and len(history.failed) >= 3:
+            # Nothing has worked yet, so try the usual default: mid-range, and first choices.
+            domain = history.domain
+            usual = domain.snap(np.where(domain.unordered, 0.0, 0.5)[None])
+            if history.is_new(usual)[0]:
+                return Proposal(usual[0], move="initial")
+        if 0 < used < history.count:
+            # Sources or the user have taken some of the design's trials, so fill the widest gap.
+            return Proposal(farthest(history, self._design), move="initial")
+        return Proposal(self._design[min(used, len(self._design) - 1)], move="initial")
+
+    def _repair(self, proposal: Proposal, history: History, opening: bool) -> Array | None:
+        points = history.domain.snap(proposal.point[None])
+        point: Array = points[0]
+        if (history.is_admissible(points) if opening else history.is_new(points))[0]:
+            return point
+        rng = self._rng(history.count, _Stream.REPAIR)
+        return spread_point(history, rng) if opening else nearby_point(history, point, rng)
+
+    def _rng(self, number: int, stream: _Stream) -> Rng:
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(number, stream)))
+
+
+def _default_design(domain: Domain, budget: int, rng: Rng) -> Array:
+    return latin_hypercube(max(2, min(2 * domain.dim + 1, budget // 4)), domain.dim, rng)
+
+
+def _checked(proposal: Proposal, domain: Domain) -> Proposal:
+    if isinstance(proposal, Proposal):
+        point = np.asarray(proposal.point, dtype=float)
+        if point.shape == (domain.dim,) and np.isfinite(point).all():
+            return Proposal(point, float(proposal.improvement), str(proposal.move))
+    raise InputError(
+        f"backbone: propose must return sasckt.Proposal(point) with {domain.dim} finite "
+        f"coordinates, not {proposal!r}."
+    )

@@ -1,0 +1,67 @@
+"""`remember`: a finished run joins the knowledge base, but is never a source for itself."""
+
+from collections.abc import Iterator
+
+from sasckt.errors import InputError
+from sasckt.knowledge.knowledge_base import KnowledgeBase, _file_name
+from sasckt.storage.files import Folder
+from sasckt.storage.task import TaskFile
+from sasckt.study.settings import Settings
+
+_RECORD = "remembered.json"  # In the run folder: the names that this run has been given.
+
+
+class Memory:
+    """`name` is the option `remember`. `knowledge` is the run's, without its own tasks."""
+
+    def __init__(self, settings: Settings, name: str | None) -> None:
+        self._all, self._name = settings.knowledge, name
+        self._run = run = None if settings.out is None else Folder(settings.out)
+        recorded = run.read_json(_RECORD) if run and run.exists(_RECORD) else {}
+        self._own: list[str] = recorded.get("names", [])
+        self.knowledge = self._all
+        if self._all is not None and self._own:
+            self.knowledge = _Without(self._all, self._own)
+
+    def check(self) -> None:
+        """Refuse now what `store` would refuse after the budget is spent."""
+        if self._name is None:
+            return
+        if self._all is None:
+            raise InputError("remember needs a knowledge base to add to. Set `knowledge` too.")
+        if self._name in self._all and self._name not in self._own:
+            raise InputError(
+                f"remember: {self._all._folder} already has a task {self._name!r} from elsewhere. "
+                "Choose another name, or remove that task with `sasckt kb remove`."
+            )
+
+    def store(self) -> None:
+        """Add the run, or bring its task up to date."""
+        self.check()
+        if self._name is None:
+            return
+        assert self._all is not None and self._run is not None
+        again = self._name in self._own
+        if not again:
+            self._own = [*self._own, self._name]
+            # First, so that after a crash the task is still known to be this run's.
+            self._run.write_json(_RECORD, {"names": self._own})
+        try:
+            self._all.add(self._name, self._run.location, replace=again)
+        except InputError:  # Another run has just taken the name.
+            if not again:
+                self._own.pop()
+                self._run.write_json(_RECORD, {"names": self._own})
+            raise
+
+
+class _Without(KnowledgeBase):
+    def __init__(self, whole: KnowledgeBase, names: list[str]) -> None:
+        super().__init__(whole._folder.location)
+        self._hidden = {self._folder.describe(_file_name(name)) for name in names if name in whole}
+
+    def __len__(self) -> int:
+        return super().__len__() - len(self._hidden)
+
+    def _files(self) -> Iterator[TaskFile]:
+        return (file for file in super()._files() if file.path not in self._hidden)

@@ -1,0 +1,1 @@
+"""The paper's transfer, with its similarities and adapters."""

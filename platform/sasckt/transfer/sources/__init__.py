@@ -1,0 +1,1 @@
+"""Past tasks as sources: aligned with the run, fitted, cached, and held in shards."""
