@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from sasckt.arrays import Array, Indices, best_and_spread, squared_distances, thin_out
+from sasckt.backbones.auto.constants import BackboneDefaults
 from sasckt.search.history import History
 from sasckt.search.model_search import Search
 from sasckt.surrogates.flexible import FlexibleProcess
@@ -13,50 +14,62 @@ from sasckt.surrogates.flexible_fit import NOISE, Hyper, Prior, fit_hyper
 from sasckt.surrogates.trend import Frame
 from sasckt.surrogates.warp import cap_penalties
 
-_MOST_POINTS = 300  # In a model, which bounds the time of a step.
-_GENERAL = Prior()
-# Long lengths and ready belief in noise: ripples are then averaged out, not chased.
-_SMOOTH = Prior(
-    variances=(0.3, 0.2, 0.1, 0.1, 0.3, 0.02),
-    log_deviations=(3, 2, 3, 3, 3, 2),
-    length=1.0,
-    shortest=0.7,
-    length_spread=0.3,
-)
-
 _Rows = Callable[[Array, Array], Indices]
 
 
 class Models:
     """Hyperparameters are fitted at fixed trial counts, so a new object finds the same ones."""
 
-    def __init__(self) -> None:
+    def __init__(self, defaults: BackboneDefaults) -> None:
+        self.defaults = defaults
         self._hypers: dict[str, tuple[bytes, Hyper]] = {}
 
     def whole(self, history: History) -> Search:
-        return self._build("whole", history, lambda x, y: _sample(y, _MOST_POINTS))
+        most = self.defaults.most_points
+        return self._build("whole", history, lambda x, y: _sample(y, most), self.defaults.prior)
 
     def local(self, history: History, centre: int | None = None) -> Search:
         """Around the best trial, or else around trial `centre`."""
-        count = min(4 * history.domain.dim + 6, _MOST_POINTS // 2)
+        (fixed, per_parameter), prior = self.defaults.local_points, self.defaults.prior
+        count = min(fixed + per_parameter * history.domain.dim, self.defaults.most_points // 2)
         if len(history.y) <= count and centre is None:
             return self.whole(history)
         if centre is None:
-            return self._build("local", history, lambda x, y: nearest(x, int(y.argmin()), count))
+            return self._build(
+                "local", history, lambda x, y: nearest(x, int(y.argmin()), count), prior
+            )
         x = history.domain.features(history.x)
         rows = nearest(x, centre, count)
         rows = np.r_[centre, rows[history.y[rows] > history.y[centre]]]
-        return Search(history, fit_model(history, x[rows], history.y[rows], _GENERAL), rows)
+        return Search(history, fit_model(history, x[rows], history.y[rows], prior), rows)
 
     def coarse(self, history: History) -> Search:
-        return self._build("coarse", history, partial(_coarse_rows, history), _SMOOTH)
+        return self._build(
+            "coarse", history, partial(self._coarse_rows, history), self.defaults.smooth_prior
+        )
 
     def roughness(self, history: History) -> float:
         """The share of the values' variance that the smooth model takes for noise."""
-        hyper = self._hyper("coarse", history, partial(_coarse_rows, history), _SMOOTH)
+        hyper = self._hyper(
+            "coarse", history, partial(self._coarse_rows, history), self.defaults.smooth_prior
+        )
         return float(hyper.variances[NOISE])
 
-    def _build(self, name: str, history: History, choose: _Rows, prior: Prior = _GENERAL) -> Search:
+    def coarse_step(self, history: History, count: int) -> float:
+        """The step after `count` results. It falls over the budget; in a long run, repeatedly."""
+        period = min(history.budget, max(100, 20 * history.domain.dim))
+        progress = count % period / period
+        return float(self.defaults.coarse_step * self.defaults.coarse_decay**progress)
+
+    def _coarse_rows(self, history: History, x: Array, y: Array) -> Indices:
+        radius, most = self.coarse_step(history, len(y)) / 2, self.defaults.most_points
+        kept = _sample(y, 2 * most)
+        # Thinned in the order of time, since by value it would keep the lucky ones.
+        apart = kept[thin_out(x[kept], history.domain.dim * radius**2)]
+        kept = apart if len(apart) >= 3 else kept
+        return kept[_sample(y[kept], most)]
+
+    def _build(self, name: str, history: History, choose: _Rows, prior: Prior) -> Search:
         frame, y, rows = _training_data(history, len(history.y), choose)
         return Search(
             history, FlexibleProcess(frame, y, self._hyper(name, history, choose, prior)), rows
@@ -79,15 +92,6 @@ def _training_data(history: History, count: int, choose: _Rows) -> tuple[Frame, 
     return Frame(x[rows], history.domain.numeric), y[rows], rows
 
 
-def _coarse_rows(history: History, x: Array, y: Array) -> Indices:
-    radius = coarse_step(history, len(y)) / 2
-    kept = _sample(y, 2 * _MOST_POINTS)
-    # Thinned in the order of time, since by value it would keep the lucky ones.
-    apart = kept[thin_out(x[kept], history.domain.dim * radius**2)]
-    kept = apart if len(apart) >= 3 else kept
-    return kept[_sample(y[kept], _MOST_POINTS)]
-
-
 def fit_model(
     history: History, x: Array, y: Array, prior: Prior, origin: Array | None = None
 ) -> FlexibleProcess:
@@ -98,12 +102,6 @@ def fit_model(
 
 def nearest(x: Array, row: int, count: int) -> Indices:
     return np.argsort(squared_distances(x[row][None], x)[0], kind="stable")[:count]
-
-
-def coarse_step(history: History, count: int) -> float:
-    """Falls from 14% to 1.4% of each range over the budget; in a long run, again and again."""
-    period = min(history.budget, max(100, 20 * history.domain.dim))
-    return float(0.14 * 0.1 ** (count % period / period))
 
 
 def _checkpoint(count: int) -> int:

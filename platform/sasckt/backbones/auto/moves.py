@@ -6,12 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from sasckt.arrays import Array, Rng, squared_distances
-from sasckt.backbones.auto.models import Models, coarse_step
+from sasckt.backbones.auto.models import Models
 from sasckt.search.designs import spread_point, squared_gaps
 from sasckt.search.history import History
 from sasckt.search.model_search import DRAWS, Found, Search, log_uniform, perturb
-
-_SETTLED = 0.75  # The share of local steps that change numbers only.
 
 
 def explore(models: Models, history: History, rng: Rng) -> Found:
@@ -21,7 +19,7 @@ def explore(models: Models, history: History, rng: Rng) -> Found:
 
 def local(models: Models, history: History, rng: Rng) -> Found:
     """Expected improvement in a trust region, on a model of the nearest trials."""
-    return _in_trust_region(models.local(history), history, rng)
+    return _in_trust_region(models, models.local(history), history, rng)
 
 
 def few(models: Models, history: History, rng: Rng) -> Found:
@@ -38,7 +36,7 @@ def coarse(models: Models, history: History, rng: Rng) -> Found:
     follows the large shape through noise and ripples.
     """
     search, domain = models.coarse(history), history.domain
-    step = coarse_step(history, len(history.y))
+    step = models.coarse_step(history, len(history.y))
 
     def draw() -> Array:
         parents = search.ranked[: max(1, min(len(search.ranked) // 4, domain.dim))]
@@ -55,7 +53,7 @@ def coarse(models: Models, history: History, rng: Rng) -> Found:
 
 
 def spread(models: Models, history: History, rng: Rng) -> Found:
-    """A point far from all others. A model that has converged no longer doubts the gaps."""
+    """A point far from all others. A converged model is too sure of the gaps to go there."""
     point = spread_point(history, rng)
     return Found(history.x[0] if point is None else point, score=0.0, gain=0.0)
 
@@ -70,10 +68,10 @@ def restart(models: Models, history: History, rng: Rng) -> Found:
     gaps = np.sqrt(squared_distances(x, x) / history.domain.dim)
     to_better = np.where(np.tri(len(x), k=-1, dtype=bool), gaps, np.inf).min(axis=1)
     crowded = (gaps < 0.01).sum(axis=1) > 3
-    heads = np.flatnonzero((to_better > 0.12) & ~crowded)
+    heads = np.flatnonzero((to_better > models.defaults.basin_radius) & ~crowded)
     if len(heads) == 0:
         return explore(models, history, rng)
-    return _in_trust_region(models.local(history, int(order[heads[0]])), history, rng)
+    return _in_trust_region(models, models.local(history, int(order[heads[0]])), history, rng)
 
 
 MOVES: dict[str, Callable[[Models, History, Rng], Found]] = {
@@ -86,7 +84,7 @@ MOVES: dict[str, Callable[[Models, History, Rng], Found]] = {
 }
 
 
-def _reach(history: History, centre: Array, rng: Rng) -> float:
+def _trust_radius(history: History, centre: Array, rng: Rng) -> float:
     """About the distance to the (d + 2)-th nearest trial: misses shrink it, travel widens it."""
     numbers = ~history.domain.unordered
     if not numbers.any():
@@ -96,10 +94,10 @@ def _reach(history: History, centre: Array, rng: Rng) -> float:
     return max(distance, 1e-6) * math.exp(0.5 * rng.normal())
 
 
-def _in_trust_region(search: Search, history: History, rng: Rng) -> Found:
+def _in_trust_region(models: Models, search: Search, history: History, rng: Rng) -> Found:
     domain = history.domain
     lengths = search.model.hyper.lengths[np.searchsorted(domain.owner, np.arange(domain.dim))]
-    reach = _reach(history, search.centre, rng) * lengths / np.exp(np.log(lengths).mean())
-    # Left free, the choices would take most trials, since a change of choice is always in doubt.
-    settled = bool(domain.numeric.any()) and rng.random() < _SETTLED
-    return search.within(reach, rng, keep_choices=settled)
+    radius = _trust_radius(history, search.centre, rng) * lengths / np.exp(np.log(lengths).mean())
+    # Left free, the choices would take most trials, since another choice is always uncertain.
+    keep = bool(domain.numeric.any()) and rng.random() < models.defaults.keep_choices
+    return search.within(radius, rng, keep_choices=keep)

@@ -1,0 +1,71 @@
+"""The default backbone's tuned constants. An ablation runs with a changed copy of them."""
+
+from dataclasses import dataclass, replace
+
+from sasckt.errors import unknown
+from sasckt.surrogates.flexible_fit import Prior
+
+Odds = tuple[tuple[str, float], ...]  # Pairs of a move and its prior odds in the bandit's draw.
+
+_GENERAL = Prior()
+# Long lengths and ready belief in noise: ripples are then averaged out, not chased.
+_SMOOTH = Prior(
+    variances=(0.3, 0.2, 0.1, 0.1, 0.3, 0.02),
+    log_deviations=(3, 2, 3, 3, 3, 2),
+    length=1.0,
+    shortest=0.7,
+    length_spread=0.3,
+)
+
+
+@dataclass(frozen=True)
+class BackboneDefaults:
+    """Lengths are shares of each parameter's range, and d is the number of parameters."""
+
+    # The initial design.
+    design_extra: int = 3  # The Latin hypercube has d points and this many more,
+    design_divisor: int = 4  # but the design takes at most the budget divided by this.
+    design_margin: float = 0.1  # How far its points keep from the bounds.
+
+    # Which move gets a trial.
+    odds: Odds = (("global", 1.0), ("local", 1.0), ("few", 0.4))
+    stalled_odds: Odds = (
+        ("global", 0.5),
+        ("local", 0.3),
+        ("few", 0.5),
+        ("coarse", 0.5),
+        ("spread", 2.0),
+        ("restart", 1.0),
+    )
+    # The coarse move gains nothing for long stretches, and then finds a better basin. A bandit
+    # would starve it, so its share of the trials is fixed. The share doubles on rough values.
+    coarse_share: float = 0.4
+    rough_noise: float = 0.04  # Values are rough if the smooth model calls this share noise,
+    rough_after: int = 20  # which it is asked once there are d results and this many more.
+    stall_window: tuple[int, int] = (10, 4)  # A run has stalled if its last a + b·d trials
+    stall_gain: float = 1e-6  # have brought less than this share of its whole gain.
+    discount: float = 0.97  # What a reward is worth to the bandit one trial later.
+    patience: float = 0.3  # How little a small gain earns; see `Rewards`.
+
+    # The models.
+    most_points: int = 300  # In one model, which bounds the time of a step.
+    local_points: tuple[int, int] = (6, 4)  # The local model holds the a + b·d nearest trials.
+    prior: Prior = _GENERAL  # Of the global and the local model.
+    smooth_prior: Prior = _SMOOTH  # Of the coarse move's model.
+
+    # The moves.
+    coarse_step: float = 0.14  # The coarse move's first step length,
+    coarse_decay: float = 0.1  # and the share of it that is left at the end of the budget.
+    keep_choices: float = 0.75  # The share of local steps that change numbers only.
+    basin_radius: float = 0.12  # A restart begins at a trial with no better one this near.
+
+    def without(self, move: str) -> "BackboneDefaults":
+        """A copy under which `move` is never made, whether or not the run has stalled."""
+        if move not in dict(self.stalled_odds):
+            raise unknown("move", move, dict(self.stalled_odds))
+        return replace(
+            self,
+            odds=tuple(pair for pair in self.odds if pair[0] != move),
+            stalled_odds=tuple(pair for pair in self.stalled_odds if pair[0] != move),
+            coarse_share=0.0 if move == "coarse" else self.coarse_share,
+        )
