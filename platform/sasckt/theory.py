@@ -18,7 +18,15 @@ __all__ = ["convergence_gain", "least_similarity"]
 def convergence_gain(
     similarity: float, *, rate: float, time: float, time_left: float, height: float = 1.0
 ) -> float:
-    """How much more a competition is expected to gain than the backbone alone. Never negative."""
+    """How much more a competition is expected to gain than the backbone alone. Never negative.
+
+    Args:
+        similarity: The rank correlation between the source and the target, from −1 to 1.
+        rate: How fast the target's best value falls: the paper's λ, above 0.
+        time: How many evaluations the target has had: the paper's τ.
+        time_left: How many more evaluations the source needed to reach its best: the paper's Δτ.
+        height: How far the target's best value falls in all, in the objective's units.
+    """
     _check(rate, time, time_left)
     _require("similarity", similarity, -1, 1, "from -1 to 1")
     _require("height", height, 0, math.inf, "of 0 or more")
@@ -28,7 +36,13 @@ def convergence_gain(
 
 
 def least_similarity(*, rate: float, time: float, time_left: float) -> float:
-    """The similarity above which the gain is positive (Theorem 1); 1 if it never is."""
+    """The similarity above which the gain is positive (Theorem 1); 1 if it never is.
+
+    Args:
+        rate: How fast the target's best value falls: the paper's λ, above 0.
+        time: How many evaluations the target has had: the paper's τ.
+        time_left: How many more evaluations the source needed to reach its best: the paper's Δτ.
+    """
     _check(rate, time, time_left)
     if time_left <= 1 or _margin(1, rate, time, time_left) <= 0:
         return 1.0

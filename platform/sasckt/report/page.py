@@ -1,5 +1,6 @@
 """Reads runs and fills in the page. The templates escape every text."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Sequence
@@ -21,16 +22,21 @@ from sasckt.version import __version__
 _COLOURS, _DASHES = 8, 3  # As many as style.css has.
 
 
-def write_report(locations: Sequence[Location], page: Path) -> Path:
-    """Write the page in one step, and return its full path."""
+def write_report(
+    locations: Sequence[Location], page: Path, *, refresh: float | None = None
+) -> Path:
+    """Write the page in one step, and return its full path.
+
+    With `refresh`, a browser that shows the page reloads it every so many seconds.
+    """
     if page.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"out: {page} is not a web page. Give a name that ends in .html.")
     page = page.expanduser().absolute()
-    Folder(page.parent).write(page.name, render(locations))
+    Folder(page.parent).write(page.name, render(locations, refresh))
     return page
 
 
-def render(locations: Sequence[Location]) -> bytes:
+def render(locations: Sequence[Location], refresh: float | None = None) -> bytes:
     """The page about the runs at these locations, as they are now."""
     folders = {_full_name(location): location for location in locations}
     names = _short_names(list(folders))
@@ -48,6 +54,7 @@ def render(locations: Sequence[Location]) -> bytes:
     page = environment.get_template("page.html").render(
         runs=runs,
         styles=styles,
+        refresh=refresh and math.ceil(refresh),
         version=__version__,
         written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import sasckt
 from sasckt.cli import cli
-from sasckt.report.page import render
+from sasckt.report.page import render, write_report
 
 
 def report(*arguments):
@@ -74,3 +74,9 @@ def test_a_job_file_stands_for_its_run(make_run, tmp_path):
     (tmp_path / "job.toml").write_text(f"out = '{run}'\n[space]\nx = {{ low = 0, high = 1 }}")
     report(tmp_path / "job.toml", "--out", tmp_path / "r.html")
     assert "<dd>41.5" in (tmp_path / "r.html").read_text()
+
+
+def test_only_a_watched_page_reloads_itself(make_run, tmp_path):
+    run, page = make_run([1.0]), tmp_path / "r.html"
+    assert '"refresh" content="3"' in write_report([run], page, refresh=2.5).read_text()
+    assert "refresh" not in write_report([run], page).read_text()
