@@ -1,13 +1,15 @@
 """The options that `optimize` has beyond those of `Study`, checked before Ray starts."""
 
 import math
+import os
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from sasckt.checks import whole_number
-from sasckt.errors import InputError
+from sasckt.errors import InputError, SascktError
 from sasckt.problem.parameters import is_number
 
 MAX_WORKERS = 10_000
@@ -32,6 +34,16 @@ class Execution:
     address: str | None
     sources_per_actor: int | None
     remember: str | None
+
+
+def check_system() -> None:
+    """Refuse a system on which an objective's processes cannot be started and ended safely."""
+    if sys.platform == "win32" or not all(hasattr(os, name) for name in ("fork", "setsid")):
+        raise SascktError(
+            "`sasckt run` and `sasckt.optimize` need Linux or macOS. On Windows, run them in WSL, "
+            "or send the job to a cluster with `sasckt submit`. `sasckt.Study`, `sasckt ask` and "
+            "`sasckt tell` work here, and leave the evaluations to you."
+        )
 
 
 def check_execution(

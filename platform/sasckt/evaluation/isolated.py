@@ -25,7 +25,6 @@ from sasckt.problem.space import Params
 
 OUTPUT = "output.txt"  # The log of what a function printed.
 _POLL_SECONDS = 0.1  # Ray can cancel a task only between two waits.
-_FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
 
 
 class Interrupted(Exception):
@@ -134,7 +133,7 @@ class Isolated:
         if status >= 0:
             return f"exited with status {status}"
         ending = f"was killed by signal {-status} ({signal.strsignal(-status)})"
-        if status in _FROM_OUTSIDE:
+        if -status in (signal.SIGKILL, signal.SIGTERM):
             raise Interrupted(f"its process {ending}")
         return ending
 
