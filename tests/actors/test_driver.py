@@ -21,8 +21,8 @@ from sasckt.api import execute
 from sasckt.cli.job import load_job
 from sasckt.errors import ClusterError, StorageError
 from sasckt_actors import loop, resources
+from sasckt_actors.mapper import ray_map
 from sasckt_actors.pickling import pack_users
-from sasckt_bench.mapper import ray_map
 
 SPACE = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
 CHOICES = ["number", "state", "value", "origin", "source", "move", "params_x", "params_y"]

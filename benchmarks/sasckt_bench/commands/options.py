@@ -38,8 +38,8 @@ def open_mapper(workers: int | None, address: str | None = None) -> Iterator["Ma
             yield map
         return
 
+    from sasckt_actors.mapper import ray_map
     from sasckt_actors.resources import cluster_cpus
-    from sasckt_bench.mapper import ray_map
     from sasckt_cluster.connect import connect
 
     with connect(address, cpus=workers or 0):

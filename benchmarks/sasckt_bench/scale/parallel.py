@@ -18,7 +18,7 @@ from sasckt.arrays import Array
 from sasckt.errors import InputError
 from sasckt.problem.space import Params
 from sasckt.study.study import Study
-from sasckt_bench.mapper import ray_map
+from sasckt_actors.mapper import ray_map
 from sasckt_bench.scale.problems import RandomSearch, Size, unit_space
 from sasckt_cluster.connect import connect, cores
 

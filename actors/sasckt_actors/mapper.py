@@ -1,4 +1,4 @@
-"""`map` over Ray tasks, for the benchmarks."""
+"""`map` over Ray tasks, for the back-test and the benchmarks."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
