@@ -3,28 +3,18 @@
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
 from sasckt.errors import StudyFinished
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
-from sasckt.search.history import History
 from sasckt.storage.lock import FolderInUse
-from sasckt.study.planner import Plan, Planner
+from sasckt.study.engine import Engine
 from sasckt.study.result import Result
 from sasckt.study.settings import Settings
-from sasckt.study.study import Study
 from sasckt_actors.pickling import unpack
 from sasckt_actors.ray_runtime import RayRuntime
 from sasckt_actors.replies import Outbox, Reply
 from sasckt_actors.workspace import Workspace
-
-
-@dataclass(frozen=True)
-class Ending:
-    result: Result
-    gave_up: bool  # Too many evaluations in a row failed.
 
 
 class Coordinator:
@@ -33,7 +23,7 @@ class Coordinator:
     All its state is in the run folder. After its death, another opens that and carries on.
     """
 
-    _study: Study
+    _engine: Engine
 
     def __init__(self) -> None:
         self._outbox = Outbox()
@@ -57,57 +47,44 @@ class Coordinator:
     def close(self) -> Reply:
         """Let go of the run folder."""
         with self._lock:
-            return self._outbox.reply(self._study.close)
+            return self._outbox.reply(self._engine.close)
 
     def end(self) -> Reply:
-        return self._outbox.reply(lambda: ending(self._study))
+        return self._outbox.reply(self._end)
 
     def _open(
         self, settings: Settings, runtime: RayRuntime, patience: float
     ) -> tuple[list[Trial], int]:
         deadline = time.monotonic() + patience
-        while not hasattr(self, "_study"):
+        while not hasattr(self, "_engine"):
             try:
-                self._study = Study._hosted(settings, runtime)
+                self._engine = Engine(settings, runtime).start()
             except FolderInUse:
                 if time.monotonic() > deadline:
                     raise
                 time.sleep(0.2)
-        study: Any = self._study
-        sources = len(study._planner.sources or ())
-        study._planner = _Unhurried(study._planner, self._lock)
-        return self._study._ledger.trials, sources
+        return self._engine.ledger.trials, len(self._engine.planner.sources or ())
 
     def _ask(self) -> Trial | None:
-        with self._lock:
-            try:
-                return self._study.ask()
-            except StudyFinished:
-                return None
+        engine = self._engine
+        try:
+            with self._lock:
+                if (trial := engine.take_waiting()) is not None:
+                    return trial
+                history = engine.question()
+            plan = engine.planner.plan(history)  # It needs no lock: a history never changes.
+            with self._lock:
+                return engine.accept(plan, history)
+        except StudyFinished:
+            return None
 
     def _tell(self, number: int, outcome: Outcome) -> Trial:
         with self._lock:
-            if number in self._study._ledger.open:
-                self._study.tell(number, outcome)
-            return self._study._ledger.trials[number]
+            if number in self._engine.ledger.open:
+                self._engine.tell(number, outcome)
+            return self._engine.ledger.trials[number]
 
-
-def ending(study: Study) -> Ending:
-    with study:
-        result = study._result()
-    streak = f"{study._failures_in_a_row} evaluations in a row failed"
-    return Ending(result, gave_up=result.stop_reason.startswith(streak))
-
-
-class _Unhurried:
-    """A planner that lets go of the study's lock. It needs none: a history never changes."""
-
-    def __init__(self, planner: Planner, lock: threading.Lock) -> None:
-        self._planner, self._lock = planner, lock
-
-    def plan(self, history: History) -> Plan | None:
-        self._lock.release()
-        try:
-            return self._planner.plan(history)
-        finally:
-            self._lock.acquire()
+    def _end(self) -> Result:
+        with self._lock, self._engine as engine:
+            engine.finish()
+            return Result._of(engine)

@@ -12,8 +12,9 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from sasckt.evaluation.execution import Execution
 from sasckt.evaluation.outcome import Objective
 from sasckt.evaluation.process import ProcessTree
+from sasckt.study.result import Result
 from sasckt.study.settings import Settings
-from sasckt_actors.coordinator import Coordinator, Ending
+from sasckt_actors.coordinator import Coordinator
 from sasckt_actors.evaluation import Evaluator
 from sasckt_actors.loop import Loop, Watcher
 from sasckt_actors.pickling import pack_objective, pack_users
@@ -47,7 +48,7 @@ class Run:
         self._needs_folder = not callable(objective)
         self._inline = execution.timeout is None and uses_ray
 
-    def finish(self, site: Site, watcher: Watcher) -> Ending:
+    def finish(self, site: Site, watcher: Watcher) -> Result:
         with ExitStack() as cleanup:
             capacity = Capacity(site.request, min(self._execution.workers, self._settings.budget))
             tree, runtime = ProcessTree(), RayRuntime()
@@ -71,11 +72,11 @@ class Run:
             # So that no result is dropped in the middle of a step.
             caught = cleanup.enter_context(deferred_signals())
             cleanup.callback(loop.close)
-            while loop.ending is None:
+            while loop.result is None:
                 if caught:
                     raise KeyboardInterrupt
                 loop.step()
-            return loop.ending
+            return loop.result
 
     def _start_sources(self, runtime: RayRuntime, workspace: Workspace) -> None:
         settings = self._settings

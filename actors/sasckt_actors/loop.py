@@ -12,7 +12,7 @@ from ray.exceptions import OutOfMemoryError, RayActorError, RayError, RayTaskErr
 from sasckt.errors import ClusterError, SascktError, StorageError
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
-from sasckt_actors.coordinator import Ending
+from sasckt.study.result import Result
 from sasckt_actors.replies import Note
 from sasckt_actors.resources import Capacity
 from sasckt_actors.workers import Workers
@@ -63,7 +63,7 @@ class Loop:
         self._failing_since: float | None = None
         self._retry_at = 0.0
         self._fault: Exception | None = None  # It ends the run, once all results are in.
-        self.ending: Ending | None = None
+        self.result: Result | None = None
 
     def step(self) -> None:
         """Make the calls that are due, and handle what has come back."""
@@ -87,7 +87,7 @@ class Loop:
     def close(self) -> None:
         """Stop the evaluations, store what has arrived, and let go of the run folder."""
         self._unsaved |= self._workers.stop()
-        if self._open and self.ending is None:
+        if self._open and self.result is None:
             with suppress(SascktError, RayError):
                 if self._unsaved:
                     call = self._coordinator.tell.remote(self._unsaved)
@@ -161,8 +161,8 @@ class Loop:
         self._dry, self._told_since_ask = False, True
         self._on_progress()
 
-    def _on_end(self, ending: Ending) -> None:
-        self.ending = ending
+    def _on_end(self, result: Result) -> None:
+        self.result = result
 
     def _on_progress(self) -> None:
         if self._failing_since is not None:

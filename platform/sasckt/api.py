@@ -2,11 +2,12 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sasckt.backbones.base import Backbone
 from sasckt.errors import SascktError
@@ -15,18 +16,16 @@ from sasckt.evaluation.execution import Execution, check_execution
 from sasckt.evaluation.function import check_objective
 from sasckt.evaluation.outcome import Objective
 from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.problem.space import Params
+from sasckt.problem.stop import StopKind
 from sasckt.report.progress import Progress
 from sasckt.storage.files import Folder, Location
-from sasckt.storage.run_folder import check_resumable, check_writable
+from sasckt.storage.run_writer import check_resumable, check_writable
+from sasckt.study.engine import Engine
 from sasckt.study.remember import Memory
 from sasckt.study.result import Result
-from sasckt.study.runtime import InProcess
 from sasckt.study.settings import Settings, check_settings
-from sasckt.study.study import Study
 from sasckt.transfer.options import Transfer
-
-if TYPE_CHECKING:
-    from sasckt_actors.coordinator import Ending
 
 _log = logging.getLogger("sasckt")
 
@@ -52,6 +51,14 @@ def optimize(
     sources_per_actor: int | None = None,
     remember: str | None = None,
     progress: bool = True,
+    constraints: Sequence[str | Callable[[Params], Any]] = (),
+    objectives: Mapping[str, str] | None = None,
+    outcome_constraints: Sequence[str] = (),
+    context: Mapping[str, Any] | None = None,
+    noisy: bool | None = None,
+    target: float | None = None,
+    patience: int | None = None,
+    max_time: float | str | timedelta | None = None,
 ) -> Result:
     """Spend `budget` evaluations of `objective(params)` on finding the best design in `space`.
 
@@ -71,6 +78,14 @@ def optimize(
         candidates=candidates,
         metric=metric,
         align=align,
+        constraints=constraints,
+        objectives=objectives,
+        outcome_constraints=outcome_constraints,
+        context=context,
+        noisy=noisy,
+        target=target,
+        patience=patience,
+        max_time=max_time,
     )
     execution = check_execution(
         workers=workers,
@@ -80,10 +95,15 @@ def optimize(
         sources_per_actor=sources_per_actor,
         remember=remember,
     )
-    ending = execute(objective, settings, execution, progress=progress)
-    if ending.gave_up:
-        _log.warning("The run stopped early. %s", ending.result.stop_reason)
-    return ending.result
+    result = execute(objective, settings, execution, progress=progress)
+    if gave_up(result):
+        _log.warning("The run stopped early. %s", result.stop_reason)
+    return result
+
+
+def gave_up(result: Result) -> bool:
+    """Whether the run ended because too many evaluations in a row failed."""
+    return result._stop is not None and result._stop.kind is StopKind.FAILURES
 
 
 def execute(
@@ -93,7 +113,7 @@ def execute(
     *,
     job_folder: Path | None = None,
     progress: bool = True,
-) -> "Ending":
+) -> Result:
     """Check all that can be checked without Ray, finish the run, and remember it."""
     check_objective(objective)
     if hasattr(objective, "_checked"):
@@ -104,8 +124,8 @@ def execute(
         memory.check()
         stored_settings = replace(stored_settings, knowledge=memory.knowledge)
         with Progress(settings, execution.workers, shown=progress) as watcher:
-            ending = _finish(objective, stored_settings, execution, job_folder, lasting, watcher)
-            if execution.remember is not None and not ending.gave_up:
+            result = _finish(objective, stored_settings, execution, job_folder, lasting, watcher)
+            if execution.remember is not None and result._stop and result._stop.is_final:
                 try:
                     memory.store()
                     watcher.say(f"The run is in the knowledge base as {execution.remember!r}.")
@@ -114,7 +134,7 @@ def execute(
                         raise
                     # Without a run folder, raising would lose the result as well.
                     _log.warning("The run could not be remembered. %s", error)
-    return ending
+    return result
 
 
 def _finish(
@@ -124,10 +144,10 @@ def _finish(
     job_folder: Path | None,
     lasting: bool,
     watcher: Progress,
-) -> "Ending":
-    stored = check_resumable(settings)
+) -> Result:
+    assert settings.out is not None
+    stored = check_resumable(settings.out, settings.space, settings.goal)
 
-    from sasckt_actors.coordinator import ending
     from sasckt_actors.driver import Run
     from sasckt_cluster.connect import check_address
     from sasckt_cluster.site import open_site, will_embed
@@ -136,15 +156,20 @@ def _finish(
     run = Run(objective, settings, execution)
     if settings.knowledge is not None:
         len(settings.knowledge)  # Refuses one that cannot be read.
-    check_writable(settings)
-    trials = stored.trials if stored else []
-    if stored and trials and (seed := stored.manifest.get("seed")) != settings.seed:
-        _log.warning(
-            "This resumes a run that had seed %s. For a new run, choose another `out`.", seed
-        )
-    if len(trials) >= settings.budget and all(trial.state != "running" for trial in trials):
-        watcher.say(f"The run already has its {len(trials)} evaluations. Raise budget to go on.")
-        return ending(Study._hosted(settings, InProcess(None)))
+    check_writable(settings.out)
+    if stored and all(trial.state != "running" for trial in stored.trials):
+        with Engine(settings) as engine:
+            if (stop := engine.stop) is not None and stop.is_final:
+                if stop.kind is StopKind.BUDGET:
+                    spent = engine.ledger.spent
+                    watcher.say(
+                        f"The run already has its {spent} evaluations. Raise budget to go on."
+                    )
+                else:
+                    watcher.say(f"The run has already ended. {stop.message}")
+                if (seed := stored.manifest.get("seed")) != settings.seed:
+                    _log.warning("This run had seed %s. For a new one, choose another `out`.", seed)
+                return Result._of(engine)
     if isinstance(objective, Command) and will_embed(execution):
         objective._program.check_installed()
     work = Folder(str(settings.out)).local if lasting else None

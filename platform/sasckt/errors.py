@@ -16,6 +16,14 @@ class StorageError(SascktError):
     """A knowledge base or run folder cannot be read or written."""
 
 
+class DamagedError(StorageError):
+    """A stored file was read, but does not hold what it should. Trying again will not help."""
+
+
+class AccessError(StorageError):
+    """The disk or the store failed to read or write. That may pass."""
+
+
 class ClusterError(SascktError):
     """Ray cannot be reached, or cannot run what was asked."""
 

@@ -9,8 +9,8 @@ import math
 
 from scipy.optimize import brentq
 
+from sasckt.checks import is_number
 from sasckt.errors import InputError
-from sasckt.problem.parameters import is_number
 
 __all__ = ["convergence_gain", "least_similarity"]
 

@@ -8,7 +8,7 @@ import ray
 
 import sasckt
 from sasckt.errors import InputError, StorageError
-from sasckt.storage import run_folder
+from sasckt.storage import run_writer
 from sasckt.study.remember import Memory
 from sasckt.study.settings import check_settings
 
@@ -65,7 +65,7 @@ def test_bad_input_is_refused(options, message):
 
 
 def test_a_second_writer_is_refused(out, monkeypatch):
-    monkeypatch.setattr(run_folder, "_LOCK_SECONDS", 0)
+    monkeypatch.setattr(run_writer, "_LOCK_SECONDS", 0)
     with sasckt.Study(SPACE, 9, out=out), pytest.raises(StorageError, match="in use"):
         sasckt.optimize(objective, SPACE, 9, out=out)
 

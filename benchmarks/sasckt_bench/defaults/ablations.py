@@ -1,36 +1,26 @@
 """The defaults with one part taken out, to show what that part is worth."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
-from unittest.mock import patch
+from typing import NamedTuple
 
-from sasckt.backbones import auto as backbone
-from sasckt.transfer import auto as transfer
-from sasckt.transfer.auto import offers
+from sasckt.backbones.auto.constants import BackboneDefaults
+from sasckt.study.defaults import Defaults
+from sasckt.transfer.auto.constants import TransferDefaults
 
 
 class Ablation(NamedTuple):
     scenario: str  # Where the part should matter.
-    module: Any
-    changes: Mapping[str, Any]
-
-    def applied(self) -> AbstractContextManager[Any]:
-        patched: AbstractContextManager[Any] = patch.multiple(self.module, **self.changes)
-        return patched
+    defaults: Defaults
 
 
-def _without(module: Any, *names: str) -> dict[str, Any]:
-    return {"_PRIORS": {name: p for name, p in module._PRIORS.items() if name not in names}}
+def _without_move(move: str) -> Ablation:
+    return Ablation("cold", Defaults(backbone=BackboneDefaults().without(move)))
 
 
 ABLATIONS = {
-    "no coarse move": Ablation("cold", backbone, {"_COARSE_SHARE": 0.0}),
-    "no local model": Ablation("cold", backbone, _without(backbone, "local")),
-    "no coordinate move": Ablation("cold", backbone, _without(backbone, "few")),
-    "no consensus": Ablation("related", offers, {"_is_apart": lambda point, history: False}),
-    "no shape": Ablation("related", offers, {"has_shape": lambda source: False}),
-    "no distrust": Ablation(
-        "strangers", transfer, {"confidence": lambda *_: 1.0, "_STRANGE_REGRET": 1e9}
-    ),
+    "no coarse move": _without_move("coarse"),
+    "no local model": _without_move("local"),
+    "no coordinate move": _without_move("few"),
+    "no consensus": Ablation("related", Defaults(transfer=TransferDefaults(consensus=False))),
+    "no shape": Ablation("related", Defaults(transfer=TransferDefaults(shape=False))),
+    "no distrust": Ablation("strangers", Defaults(transfer=TransferDefaults(distrust=False))),
 }

@@ -38,7 +38,7 @@ class Recorder:
         self._case = case
         self._rows: list[dict[str, Any]] = []
         self._best = (np.inf, np.nan)
-        self._domain = Domain(case.space.values())
+        self._domain = Domain(case.space)
         self._untried = list(case.candidates or ())
         self._features = self._domain.features(case.space.encode(self._untried))
         self._clock = time.process_time()

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sasckt.problem.parameters import Choice, Float, Int
 from sasckt.problem.space import Params, Space
 from sasckt.storage.task import Task
 from sasckt_bench.defaults.case import Case, Recorder
@@ -31,7 +30,7 @@ def optuna_cma(case: Case, budget: int, seed: int) -> Recorder:
     """Warm-started if there are sources. Ranks stand for their values, whose scales differ."""
     optuna, distributions = _optuna(), _distributions(case.space)
     # It accepts only source trials that have exactly its own, numeric, parameters.
-    numeric = {n: d for n, d in distributions.items() if not isinstance(case.space[n], Choice)}
+    numeric = {n: d for n, d in distributions.items() if not case.space[n]._choices}
     past = [
         optuna.trial.create_trial(
             params={name: task.params[name][row] for name in numeric},
@@ -55,8 +54,8 @@ def dycors(case: Case, budget: int, seed: int) -> Recorder:
 
     space, dim = case.space, len(case.space)
     kinds = list(space.values())
-    whole = np.array([not isinstance(p, Float) for p in kinds])
-    ranges = [(0, len(p.choices) - 1) if isinstance(p, Choice) else (p.low, p.high) for p in kinds]
+    whole = np.array([p._levels > 0 for p in kinds])
+    ranges = [(0, p._levels - 1) if p._choices else p._bounds for p in kinds]
     problem = OptimizationProblem()
     problem.dim, (problem.lb, problem.ub) = dim, np.array(ranges, dtype=float).T
     problem.int_var, problem.cont_var = np.flatnonzero(whole), np.flatnonzero(~whole)
@@ -64,7 +63,7 @@ def dycors(case: Case, budget: int, seed: int) -> Recorder:
 
     def objective(x: Any) -> float:
         values = [
-            p.choices[round(v)] if isinstance(p, Choice) else round(v) if isinstance(p, Int) else v
+            p._choices[round(v)] if p._choices else round(v) if p._levels else v
             for p, v in zip(kinds, x.tolist(), strict=True)
         ]
         return recorder.evaluate(dict(zip(space, values, strict=True)))[1]
@@ -126,10 +125,10 @@ def _run_optuna(case: Case, budget: int, sampler: Any, first: Sequence[Params] =
 def _distributions(space: Space) -> dict[str, Any]:
     kinds = _optuna().distributions
     return {
-        name: kinds.CategoricalDistribution(p.choices)
-        if isinstance(p, Choice)
-        else (kinds.IntDistribution if isinstance(p, Int) else kinds.FloatDistribution)(
-            p.low, p.high, log=p.log
+        name: kinds.CategoricalDistribution(p._choices)
+        if p._choices
+        else (kinds.IntDistribution if p._stored_type == "int" else kinds.FloatDistribution)(
+            *p._bounds or (), log=p._log
         )
         for name, p in space.items()
     }

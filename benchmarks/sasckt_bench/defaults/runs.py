@@ -3,13 +3,17 @@
 import tempfile
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from sasckt.evaluation.outcome import interpret
 from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.study.engine import Engine
+from sasckt.study.settings import check_settings
 from sasckt.study.study import Study
 from sasckt_bench.defaults.ablations import ABLATIONS
 from sasckt_bench.defaults.case import Case, Recorder
@@ -83,25 +87,26 @@ def run_cell(data: str, *, problem: str, scenario: str, method: str, seed: int) 
         case, budget = measured_case(data, kind, int(which), scenario, seed), TABLE_BUDGET
     else:
         case, budget = synthetic_case(problem, scenario, seed), BUDGET
-    optimizer = PEERS[method][0] if method in PEERS else _run_defaults
-    with (
-        threadpool_limits(1),
-        ABLATIONS[method].applied() if method in ABLATIONS else nullcontext(),
-    ):
-        return optimizer(case, budget, seed).table()[:budget]
+    ours = partial(
+        run_defaults, defaults=ABLATIONS[method].defaults if method in ABLATIONS else None
+    )
+    with threadpool_limits(1):
+        return (PEERS[method][0] if method in PEERS else ours)(case, budget, seed).table()[:budget]
 
 
-def _run_defaults(case: Case, budget: int, seed: int) -> Recorder:
+def run_defaults(case: Case, budget: int, seed: int, **options: Any) -> Recorder:
+    """Our own run on a case. `options` go to `check_settings`."""
     with tempfile.TemporaryDirectory() as folder:
         knowledge = KnowledgeBase(folder)
         for task in case.sources():
             knowledge._put(task)
         recorder = Recorder(case)
-        past = knowledge if len(knowledge) else None
-        study = Study(case.space, budget, knowledge=past, seed=seed, candidates=case.candidates)
-    while not study.done:
-        trial = study.ask()
-        study.tell(trial, recorder.evaluate(trial.params)[1])
+        options |= {"knowledge": knowledge if len(knowledge) else None, "seed": seed}
+        settings = check_settings(case.space, budget, candidates=case.candidates, **options)
+        engine = Engine(settings).start()
+    while not engine.done:
+        trial = engine.ask()
+        engine.tell(trial.number, interpret(recorder.evaluate(trial.params)[1]))
     return recorder
 
 

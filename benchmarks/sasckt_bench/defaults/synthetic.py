@@ -99,7 +99,7 @@ def synthetic_case(name: str, scenario: str, seed: int) -> Case:
     """`scenario` is "cold", "related", "strangers" or "misleading". All share the target."""
     problem = PROBLEMS[name]
     space = _space(problem)
-    domain = Domain(space.values())
+    domain = Domain(space)
     rng, past_rng, noise_rng = np.random.default_rng([zlib.crc32(name.encode()), seed]).spawn(3)
     target = _draw(problem, problem.shape, domain, rng)
     typical = float(np.median(target(domain.sample(1000, rng))))

@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from sasckt.evaluation.outcome import interpret
 from sasckt.storage.files import Folder
 from sasckt.storage.task import TaskFile
+from sasckt.study.engine import Engine
 from sasckt.study.runtime import InProcess
 from sasckt.study.settings import check_settings
-from sasckt.study.study import Study
 from sasckt.transfer.sources.pool import LocalPool, SourcePool
 from sasckt.transfer.sources.shard import Shard
 from sasckt.transfer.sources.source import SourceSpec
@@ -61,16 +62,18 @@ def run(
     settings = check_settings(
         task.space, budget, backbone=backbone, transfer=TRANSFERS[transfer], seed=seed
     )
-    study = Study._hosted(settings, _Carried(() if knowledge == "none" else files[problem]))
+    engine = Engine(settings, _Carried(() if knowledge == "none" else files[problem])).start()
     rows = []
-    while not study.done:
+    while not engine.done:
         start = time.process_time()
-        trial = study.ask()
+        trial = engine.ask()
         seconds = time.process_time() - start
         rows.append((trial.number + 1, value := task(trial.params), trial.origin, seconds))
-        study.tell(trial, value)
+        engine.tell(trial.number, interpret(value))
     table = pd.DataFrame(rows, columns=["evaluations", "value", "origin", "seconds"])
-    return table.assign(competition=np.isin(table.index, study.competitions["number"]))
+    return table.assign(
+        competition=np.isin(table.index, [row["number"] for row in engine.ledger.competitions])
+    )
 
 
 class _Carried(InProcess):

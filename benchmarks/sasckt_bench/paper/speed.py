@@ -13,7 +13,9 @@ from sklearn.preprocessing import StandardScaler
 from sasckt.arrays import Array
 from sasckt.backbones.paper.evolution import Box, evolve
 from sasckt.backbones.paper.infill import lower_bound
-from sasckt.study.study import Study
+from sasckt.evaluation.outcome import interpret
+from sasckt.study.engine import Engine
+from sasckt.study.settings import check_settings
 from sasckt.surrogates.gp import NOISE_FLOOR
 from sasckt_workloads import stop
 
@@ -24,12 +26,12 @@ def compare_speed(*, budget: int) -> pd.DataFrame:
     """One row: the CPU seconds of our whole run on STOP 1, and the estimate for scikit-learn's."""
     task = stop.problem(1).target()
     start = time.process_time()
-    study = Study(task.space, budget, backbone="bo-lcb", transfer="none")
-    while not study.done:
-        trial = study.ask()
-        study.tell(trial, task(trial.params))
+    engine = Engine(check_settings(task.space, budget, backbone="bo-lcb", transfer="none"))
+    while not engine.done:
+        trial = engine.ask()
+        engine.tell(trial.number, interpret(task(trial.params)))
     ours = time.process_time() - start
-    history = study._ledger.history()
+    history = engine.history()
     opening = history.moves.count("initial")
     # The middles of equal stretches of the run, so that their mean stands for all of it.
     sizes = opening + (np.arange(_SAMPLED_STEPS) + 0.5) / _SAMPLED_STEPS * (budget - opening)

@@ -16,10 +16,11 @@ from sasckt.arrays import Array
 from sasckt.problem.domain import Domain
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
+from sasckt.study.planner import source_spec
 from sasckt.study.settings import check_settings
 from sasckt.study.study import Study
 from sasckt.threads import one_thread
-from sasckt.transfer.methods import make_transfer_method, source_spec
+from sasckt.transfer.methods import make_transfer_method
 from sasckt.transfer.options import Transfer
 from sasckt.transfer.sources.pool import LocalPool, Sources
 from sasckt.transfer.sources.shard import Shard

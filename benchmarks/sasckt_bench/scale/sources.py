@@ -11,8 +11,8 @@ import psutil
 
 from sasckt.arrays import Array
 from sasckt.storage.cache import cache_folder
+from sasckt.study.planner import source_spec
 from sasckt.study.settings import check_settings
-from sasckt.transfer.methods import source_spec
 from sasckt.transfer.sources.pool import Sources
 from sasckt.transfer.sources.shard import Shard
 from sasckt_actors.ray_runtime import RayRuntime

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from sasckt.arrays import Rng
+from sasckt.evaluation.outcome import interpret
 from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.storage.run_folder import StoredRun, read_run
+from sasckt.study.answers import competitions_frame, trials_frame
+from sasckt.study.engine import Engine
 from sasckt.study.remember import Memory
-from sasckt.study.runtime import InProcess
 from sasckt.study.settings import Settings, check_settings
-from sasckt.study.study import Study
 from sasckt.transfer.options import Transfer
 from sasckt_bench.scale.problems import QUICK, RandomSearch, knowledge_base, unit_space
 from sasckt_bench.soak.audit import Audit, Broken, note, value_at
@@ -64,10 +66,10 @@ def soak_store(folder: Path, kills: int, rng: Rng, budget: int = 320) -> Counter
             audit.check()
             _check_knowledge(settings.knowledge)
         counts["evaluated again"] += audit.check_ended(budget)
-        with Study._hosted(settings, InProcess(None)) as study:
-            same_rounds = study.competitions.equals(unbroken.competitions)
-            if not same_rounds or not study.trials[_CHOICES].equals(unbroken.trials[_CHOICES]):
-                raise Broken(f"{settings.out}: it differs from the same run without kills.")
+        run = read_run(home / "run")
+        same_trials = trials_frame(run)[_CHOICES].equals(trials_frame(unbroken)[_CHOICES])
+        if not same_trials or not competitions_frame(run).equals(competitions_frame(unbroken)):
+            raise Broken(f"{settings.out}: it differs from the same run without kills.")
         counts.update({"runs": 1, "results": budget})
     return counts
 
@@ -77,23 +79,23 @@ def _write(settings: Settings, journal: Path, awake: Any) -> None:
     _finish(settings, journal)
 
 
-def _finish(settings: Settings, journal: Path | None) -> Study:
+def _finish(settings: Settings, journal: Path | None) -> StoredRun:
     memory = Memory(settings, "soak")
-    with Study._hosted(settings, InProcess(memory.knowledge)) as study:
-        while not study.done:
-            trial = study.ask()
+    with Engine(settings).start() as engine:
+        while not engine.done:
+            trial = engine.ask()
             x = trial.params["x0"]
             # Each new metric makes the writer widen the first part as well.
             result = {"value": value_at(x), f"m{trial.number // 40}": 1.0}
             if journal is None:
-                study.tell(trial, result)
+                engine.tell(trial.number, interpret(result))
                 continue
             note(journal, "evaluated", x)
-            study.tell(trial, result)
+            engine.tell(trial.number, interpret(result))
             note(journal, "told", x)
             if trial.number % _REMEMBER_EVERY == _REMEMBER_EVERY - 1:
                 memory.store()
-    return study
+    return engine.record()
 
 
 def _drafts(home: Path) -> set[Path]:

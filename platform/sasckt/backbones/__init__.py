@@ -7,7 +7,7 @@ from sasckt.errors import InputError, unknown
 
 # Name: (module, class). A module is imported only when its backbone is chosen.
 BACKBONES = {
-    "auto": ("auto", "Auto"),
+    "auto": ("default", "DefaultBackbone"),
     "bo-lcb": ("paper.bo_lcb", "BoLcb"),
     "tlrbf": ("paper.tlrbf", "Tlrbf"),
     "gl-sade": ("paper.gl_sade", "GlSade"),
@@ -19,16 +19,22 @@ BACKBONES = {
 }
 
 
-def make_backbone(backbone: str | Backbone) -> Backbone:
-    """A new backbone of that name, or the user's own after a check."""
+def check_backbone(backbone: str | Backbone) -> str | Backbone:
+    """A known name, or the user's own backbone. Nothing is imported."""
     if isinstance(backbone, str):
         if backbone not in BACKBONES:
             raise unknown("backbone", backbone, BACKBONES)
-        module, name = BACKBONES[backbone]
-        made: Backbone = getattr(import_module(f"{__name__}.{module}"), name)()
-        return made
-    if isinstance(backbone, type) or not callable(getattr(backbone, "propose", None)):
+    elif isinstance(backbone, type) or not callable(getattr(backbone, "propose", None)):
         raise InputError(
             f"backbone must be a name or an object with propose(history, rng), not {backbone!r}."
         )
     return backbone
+
+
+def make_backbone(backbone: str | Backbone) -> Backbone:
+    """A new backbone of that name, or the user's own."""
+    if not isinstance(checked := check_backbone(backbone), str):
+        return checked
+    module, name = BACKBONES[checked]
+    made: Backbone = getattr(import_module(f"{__name__}.{module}"), name)()
+    return made

@@ -13,8 +13,8 @@ from sasckt.errors import InputError, SascktError
 if TYPE_CHECKING:
     from sasckt.cli.job import Job
     from sasckt.sheets.exchange import Changes
+    from sasckt.study.engine import Engine
     from sasckt.study.remember import Memory
-    from sasckt.study.study import Study
 
 _job = click.argument("job_file", metavar="JOB")
 _table = click.argument("table", required=False, type=click.Path(dir_okay=False, path_type=Path))
@@ -39,13 +39,13 @@ def ask(job_file: str, table: Path | None, count: int, as_json: bool, **dialect:
     job = load_job(job_file)
     path = table or _usual_sheet(job)
     _memory(job).check()
-    with job.study() as study:
-        changes = exchange.ask(study, path, count, Dialect(**dialect))
+    with job.engine().start() as engine:
+        changes = exchange.ask(engine, path, count, Dialect(**dialect))
     lines = [f"New in {path}: {_trials(changes.asked)}."]
-    if study._ledger.open:
+    if engine.ledger.open:
         command = f"sasckt tell {job_file}{f' {path}' if table else ''}"
         lines.append(f"Fill in each value, or write 'failed'. Then run `{command}`.")
-    _report(study, path, changes, lines, as_json)
+    _report(engine, path, changes, lines, as_json)
 
 
 @click.command()
@@ -68,35 +68,29 @@ def tell(job_file: str, table: Path | None, correct: bool, as_json: bool, **dial
     path = table or _usual_sheet(job)
     if not path.exists():
         raise InputError(f"{path} does not exist. Name the table, or write it with `sasckt ask`.")
-    with _without_sources(job) as study:
-        changes = exchange.tell(study, path, Dialect(**dialect), correct=correct)
-    if changes.corrected:
-        study = _without_sources(job)
-        study.close()
+    with job.engine() as engine:
+        changes = exchange.tell(engine, path, Dialect(**dialect), correct=correct)
     kinds = ("told", "added", "corrected", "failed")
     lines = [f"{k.title()}: {_trials(getattr(changes, k))}." for k in kinds if getattr(changes, k)]
     lines = lines or [f"Nothing new in {path}."]
-    if job.execution.remember and study.done and study._ledger.best and not study._ledger.open:
+    if (
+        job.execution.remember
+        and engine.done
+        and engine.standing.designs
+        and not engine.ledger.open
+    ):
         try:
             _memory(job).store()
             lines.append(f"The run is in the knowledge base as {job.execution.remember!r}.")
         except SascktError as error:
             changes.notes.append(f"The results are stored, but not remembered. {error}")
-    _report(study, path, changes, lines, as_json)
+    _report(engine, path, changes, lines, as_json)
 
 
 def _memory(job: "Job") -> "Memory":
     from sasckt.study.remember import Memory
 
     return Memory(job.settings, job.execution.remember)
-
-
-def _without_sources(job: "Job") -> "Study":
-    """Telling proposes nothing, so it need not wait for the knowledge base to be fitted."""
-    from sasckt.study.runtime import InProcess
-    from sasckt.study.study import Study
-
-    return Study._hosted(job.settings, InProcess(None))
 
 
 def _usual_sheet(job: "Job") -> Path:
@@ -117,12 +111,12 @@ def _trials(numbers: list[int]) -> str:
 
 
 def _report(
-    study: "Study", path: Path, changes: "Changes", lines: list[str], as_json: bool
+    engine: "Engine", path: Path, changes: "Changes", lines: list[str], as_json: bool
 ) -> None:
     from sasckt.knowledge.importers.summary import printable
 
-    ledger = study._ledger
-    finished = len(ledger.trials) - len(ledger.open)
+    ledger, best = engine.ledger, engine.standing.best
+    finished = ledger.spent - len(ledger.open)
     for note in changes.notes:
         click.echo(printable(note), err=True)
     if as_json:
@@ -131,14 +125,14 @@ def _report(
             **asdict(changes),
             "open": [{"trial": t.number, "params": t.params} for t in ledger.open.values()],
             "finished": finished,
-            "budget": study._settings.budget,
-            "best_value": study.best_value,
-            "best_params": study.best_params,
+            "budget": engine.settings.budget,
+            "best_value": best and best.value,
+            "best_params": best and best.params,
         }
         click.echo(json.dumps(state, indent=2))
         return
-    lines.append(f"{finished} of {study._settings.budget} finished, {len(ledger.open)} open.")
-    if (best := ledger.best) is not None:
+    lines.append(f"{finished} of {engine.settings.budget} finished, {len(ledger.open)} open.")
+    if best is not None:
         design = ", ".join(f"{name} = {value}" for name, value in best.params.items())
         lines.append(printable(f"Best: {best.value:.10g}, in trial {best.number}: {design}"))
     echo(*lines)

@@ -13,10 +13,8 @@ from sasckt.evaluation.function import NamedFunction, find, split_reference
 from sasckt.evaluation.outcome import Objective
 from sasckt.problem.space import Space
 from sasckt.storage.files import Location, is_uri
-from sasckt.study.remember import Memory
-from sasckt.study.runtime import InProcess
+from sasckt.study.engine import Engine
 from sasckt.study.settings import Settings, check_settings
-from sasckt.study.study import Study
 from sasckt.transfer.options import Transfer
 
 if TYPE_CHECKING:
@@ -92,10 +90,9 @@ class Job:
                 align=file.align,
             )
 
-    def study(self) -> Study:
+    def engine(self) -> Engine:
         """Open the run in this process, to ask and tell by hand."""
-        memory = Memory(self.settings, self.execution.remember)
-        return Study._hosted(self.settings, InProcess(memory.knowledge))
+        return Engine(self.settings)
 
     def objective(self) -> Objective:
         """What to evaluate. This imports the user's code."""

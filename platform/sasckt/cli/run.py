@@ -21,14 +21,14 @@ from sasckt.errors import SascktError
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def run(job_file: str, as_json: bool, **overrides: Any) -> None:
     """Run a job file, or resume it. The options replace the file's keys."""
-    from sasckt.api import execute
+    from sasckt.api import execute, gave_up
     from sasckt.cli.job import load_job
     from sasckt.cli.status import describe, summarize
 
     try:
         with redirect_stdout(sys.stderr):  # The user's module may print when it is imported.
             job = load_job(job_file, **overrides)
-            ending = execute(
+            result = execute(
                 job.objective(),
                 job.settings,
                 job.execution,
@@ -37,8 +37,8 @@ def run(job_file: str, as_json: bool, **overrides: Any) -> None:
             )
     except KeyboardInterrupt:
         sys.exit(130)
-    summary = summarize(job.out) | {"stop_reason": ending.result.stop_reason}
-    summary["state"] = "failed" if ending.gave_up else "finished"
+    summary = summarize(job.out) | {"stop_reason": result.stop_reason}
+    summary["state"] = "failed" if gave_up(result) else "finished"
     click.echo(json.dumps(summary, indent=2) if as_json else describe(summary))
-    if ending.gave_up:
-        raise SascktError(f"{ending.result.stop_reason}\nFix that, and run the job again.")
+    if gave_up(result):
+        raise SascktError(f"{result.stop_reason}\nFix that, and run the job again.")

@@ -36,7 +36,6 @@ def run_folder_of(run: str) -> str:
 
 def summarize(location: str) -> dict[str, Any]:
     """The keys are those of `--json`, and so are public."""
-    from sasckt.problem.goal import sign_of
     from sasckt.storage.files import Folder
     from sasckt.storage.lock import is_held
     from sasckt.storage.run_folder import read_run
@@ -45,9 +44,7 @@ def summarize(location: str) -> dict[str, Any]:
     run = read_run(location)
     budget, direction = run.manifest["budget"], run.manifest["direction"]
     states = Counter(trial.state for trial in run.trials)
-    complete = [trial for trial in run.trials if trial.state == "complete"]
-    sign = sign_of(direction)
-    best = min(complete, key=lambda t: (sign * (t.value or 0), t.finish_order), default=None)
+    best = run.standing.best
     size = math.prod(parameter._levels or math.inf for parameter in run.space.values())
     most = min(budget, run.manifest.get("candidates") or size)
     spent = not states["running"] and len(run.trials) >= most

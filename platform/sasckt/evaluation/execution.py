@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sasckt.checks import whole_number
+from sasckt.checks import is_number, whole_number
 from sasckt.errors import InputError, SascktError
-from sasckt.problem.parameters import is_number
 
 MAX_WORKERS = 10_000
 

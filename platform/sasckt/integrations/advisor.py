@@ -9,7 +9,7 @@ import numpy as np
 from sasckt.arrays import Array, bounded
 from sasckt.integrations.axis import Axis
 from sasckt.problem.domain import Domain
-from sasckt.problem.goal import sign_of
+from sasckt.problem.goal import Goal, sign_of
 from sasckt.problem.parameters import Value
 from sasckt.problem.space import Space
 from sasckt.problem.trial import State
@@ -41,9 +41,9 @@ class Advisor:
     def __init__(self, axes: Mapping[str, Axis], direction: str, options: Settings) -> None:
         self.axes, self.direction = dict(axes), direction
         self._budget = options.budget
-        self._domain = Domain(axis.grid for axis in axes.values())
+        self._domain = Domain(Space({name: axis.grid for name, axis in axes.items()}))
         space = Space({name: axis.parameter for name, axis in axes.items()})
-        settings = replace(options, space=space, direction=direction)
+        settings = replace(options, space=space, goal=Goal.of(direction))
         self._planner = Planner(settings, self._domain, InProcess(settings.knowledge))
 
     def propose(self, records: Sequence[Record]) -> Record | None:

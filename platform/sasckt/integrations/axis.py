@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.problem.parameters import Choice, Float, Int, Parameter, Value, is_number, label
+from sasckt.checks import is_number
+from sasckt.problem.parameters import Choice, Float, Int, Parameter, Value, label
 
 
 @dataclass(frozen=True)

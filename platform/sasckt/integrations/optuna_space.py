@@ -12,8 +12,9 @@ from optuna.distributions import (
 )
 from optuna.trial import FrozenTrial
 
+from sasckt.checks import is_number
 from sasckt.integrations.axis import Axis
-from sasckt.problem.parameters import Choice, Float, Int, is_number
+from sasckt.problem.parameters import Choice, Float, Int
 from sasckt.problem.space import Space
 
 Distributions = dict[str, BaseDistribution]

@@ -1,13 +1,12 @@
 """The unit box as a backbone sees it: which points exist, and how far apart they are."""
 
 import math
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from sasckt.arrays import Array, Rng, squared_distances
-from sasckt.problem.parameters import Choice, Int, Parameter
+from sasckt.problem.space import Params, Space
 
 # Two different choices are then as far apart as the two ends of a range.
 _ONE_HOT = math.sqrt(0.5)
@@ -17,12 +16,13 @@ _LISTED = 20_000  # A discrete space up to this size is listed point by point.
 class Domain:
     """The d coordinates of the unit box, and optionally the only points allowed in it."""
 
-    def __init__(self, parameters: Iterable[Parameter], candidates: Array | None = None) -> None:
-        self._parameters = tuple(parameters)
+    def __init__(self, space: Space, candidates: Array | None = None) -> None:
+        self.space = space
+        self._parameters = tuple(space.values())
         self.candidates = candidates
         self.dim = len(self._parameters)
         self.levels = np.array([p._levels for p in self._parameters])  # (d,); 0 for a float
-        self.unordered = np.array([isinstance(p, Choice) for p in self._parameters])  # (d,)
+        self.unordered = np.array([not p._ordered for p in self._parameters])  # (d,)
         widths = np.where(self.unordered, self.levels, 1)
         self.owner = np.repeat(np.arange(self.dim), widths)  # (f,) coordinate of each feature
         self.numeric = ~self.unordered[self.owner]  # (f,) features that are not part of a choice
@@ -43,14 +43,14 @@ class Domain:
         """Every point (m, d) of a candidate list or a small discrete space; else None."""
         if self.candidates is not None or self.size > _LISTED:
             return self.candidates
-        axes = [
-            p._encode(range(p.low, p.high + 1) if isinstance(p, Int) else p.choices)
-            for p in self._parameters
-            if isinstance(p, Int | Choice)
-        ]
+        axes = [p._encode(p._values) for p in self._parameters]
         steps = np.cumprod([1, *self.levels[:-1]])
         index = np.arange(int(self.size))
         return np.column_stack([a[index // s % len(a)] for a, s in zip(axes, steps, strict=True)])
+
+    def holding(self, values: Params) -> "Domain":
+        """The same domain, with some parameters held at these values."""
+        raise NotImplementedError
 
     def snap(self, points: Array) -> Array:
         """The nearest allowed point to each row of (m, d)."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sasckt.arrays import Array
 from sasckt.errors import InputError, unknown
-from sasckt.problem.parameters import Choice, Float, Int, Parameter, Value
+from sasckt.problem.parameters import Parameter, Value, parse_parameter
 
 Params = dict[str, Any]
 
@@ -20,7 +20,7 @@ class Space(Mapping[str, Parameter]):
     Each entry may be a parameter, a `(low, high)` tuple, or a job file's table.
     """
 
-    def __init__(self, entries: Mapping[str, Any]) -> None:
+    def __init__(self, entries: Mapping[str, Any], constraints: Any = ()) -> None:
         if not isinstance(entries, Mapping) or not entries:
             raise InputError(
                 "space must name at least one parameter, such as {'chord': (0.5, 2.0)}."
@@ -32,17 +32,18 @@ class Space(Mapping[str, Parameter]):
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"space: a parameter's name must be text, not {name!r}.")
             try:
-                self._parameters[name] = _parse(entry)
+                self._parameters[name] = parse_parameter(entry)
                 _check_storable(name, self._parameters[name])
             except InputError as error:
                 raise InputError(f"space.{name}: {error}") from None
         self.names = tuple(self._parameters)
+        self.constraint_texts: tuple[str, ...] = tuple(map(str, constraints or ()))
         # Plain floats, the common kind, are encoded together.
-        plain = {n: p for n, p in self.items() if isinstance(p, Float) and not p.log}
+        plain = {n: p._bounds for n, p in self.items() if p._bounds and not (p._levels or p._log)}
         self._plain = np.array([name in plain for name in self.names])
         self._plain_names = tuple(plain)
-        self._lows = np.array([p.low for p in plain.values()])
-        self._widths = np.array([p.high - p.low for p in plain.values()])
+        self._lows = np.array([low for low, _ in plain.values()])
+        self._widths = np.array([high - low for low, high in plain.values()])
 
     def __getitem__(self, name: str) -> Parameter:
         return self._parameters[name]
@@ -73,6 +74,10 @@ class Space(Mapping[str, Parameter]):
                 raise InputError(f"parameter {name!r}: {error}") from None
         return checked
 
+    def changed(self, design: Mapping[str, Any], changes: Mapping[str, Any]) -> Params:
+        """A design with some values replaced. It is not checked."""
+        return {**design, **changes}
+
     def encode(self, designs: Sequence[Mapping[str, Value]]) -> Array:
         """Designs as rows of the unit box, (n, d)."""
         points = np.empty((len(designs), len(self)))
@@ -93,56 +98,13 @@ class Space(Mapping[str, Parameter]):
 
     def to_json(self) -> dict[str, dict[str, Any]]:
         """The form that job files and stored data use; `Space` reads it back."""
-        return {name: _describe(parameter) for name, parameter in self.items()}
+        return {name: parameter._to_json() for name, parameter in self.items()}
 
 
 def _check_storable(name: str, parameter: Parameter) -> None:
     """File names in a legacy encoding become text that Parquet cannot hold."""
-    for text in (name, *(parameter.choices if isinstance(parameter, Choice) else ())):
+    for text in (name, *parameter._choices):
         try:
             str(text).encode()
         except UnicodeEncodeError:
             raise InputError(f"{text!r} is not valid Unicode. Give it another name.") from None
-
-
-def _describe(parameter: Parameter) -> dict[str, Any]:
-    if isinstance(parameter, Choice):
-        return {"choices": list(parameter.choices)}
-    kind = "int" if isinstance(parameter, Int) else "float"
-    return {"type": kind, "low": parameter.low, "high": parameter.high, "log": parameter.log}
-
-
-def _parse(entry: Any) -> Parameter:
-    if isinstance(entry, Float | Int | Choice):
-        return entry
-    if isinstance(entry, tuple) and len(entry) == 2:
-        return Float(*entry)
-    if isinstance(entry, Mapping):
-        return _parse_table(entry)
-    if isinstance(entry, Value):
-        raise InputError(f"{entry!r} is a single value. To fix a parameter, give it one choice.")
-    raise InputError(
-        f"{entry!r} could be a range or choices. In Python, write (low, high), sasckt.Float, "
-        "sasckt.Int or sasckt.Choice; in a job file, { low = …, high = … } or { choices = […] }."
-    )
-
-
-def _parse_table(table: Mapping[str, Any]) -> Parameter:
-    kind = table.get("type", "choice" if "choices" in table else "float")
-    if kind not in ("float", "int", "choice"):
-        raise unknown("type", kind, ("float", "int", "choice"))
-    needed = ("choices",) if kind == "choice" else ("low", "high")
-    allowed = (*needed, "type") if kind == "choice" else (*needed, "type", "log")
-    for key in table:
-        if key not in allowed and isinstance(table[key], Mapping):
-            raise InputError(f"{key!r} is nested in it. Put a name that has a dot in quotes.")
-        if key not in allowed:
-            raise unknown(f"key of a {kind} parameter", key, allowed)
-    for key in needed:
-        if key not in table:
-            raise InputError(
-                f"{key!r} is missing. A {kind} parameter needs {' and '.join(needed)}."
-            )
-    if kind == "choice":
-        return Choice(table["choices"])
-    return (Int if kind == "int" else Float)(table["low"], table["high"], table.get("log", False))

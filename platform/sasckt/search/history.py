@@ -1,14 +1,14 @@
 """What a backbone is told about the run so far."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from sasckt.arrays import Array, Mask, squared_distances
 from sasckt.problem.domain import Domain
-from sasckt.surrogates.failure import fit_failure_risk
+from sasckt.problem.goal import Goal
 
 # Points nearer than this, as a share of each range, are one design. It is scale-free, and small
 # enough to let a search gain twelve orders of magnitude on a quadratic.
@@ -17,12 +17,26 @@ SAME_POINT = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """All trials, in the unit box, with lower values better.
+    """All trials, in the unit box, with lower values better. A backbone is given one.
 
-    `x` (n, d) and `y` (n,) are the successful trials in the order they finished, so a later
-    history of the same run starts with the same rows. `pending` (p, d) are still being evaluated
-    and `failed` (q, d) gave no value. Each of the three has its `moves`: the label that the
-    proposal carried, or the trial's origin if the backbone did not propose it.
+    A later history of the same run usually starts with the same rows. It does not after a trial
+    has been amended or withdrawn, and `y` changes as a whole unless the goal is plain.
+
+    Attributes:
+        domain: Which points exist. It has `dim`, `snap(points)` and `features(points)`.
+        budget: How many trials the run may have in all.
+        x: The successful trials' points (n, d), in the order in which they finished.
+        y: Their values (n,). With outcome constraints or several objectives, it is a merit.
+        moves: For each of them, the label that its proposal carried, or else its origin.
+        pending: The points (p, d) that are still being evaluated.
+        pending_moves: Their labels.
+        failed: The points (q, d) that gave no value.
+        failed_moves: Their labels.
+        goal: The objectives and the outcome constraints.
+        outcomes: Each of the goal's metrics (n, m), with objectives in the sign that is minimized.
+        errors: The standard errors (n, m) of `outcomes`, with NaN where none was given.
+        noisy: Whether the user has declared results noisy or exact; None if neither.
+        upcoming: How many more trials this batch will ask for, after the next one.
     """
 
     domain: Domain
@@ -34,6 +48,25 @@ class History:
     pending_moves: tuple[str, ...]
     failed: Array
     failed_moves: tuple[str, ...]
+    goal: Goal = field(default_factory=Goal)
+    outcomes: Array = field(default_factory=lambda: np.empty(0))
+    errors: Array = field(default_factory=lambda: np.empty(0))
+    noisy: bool | None = None
+    upcoming: int = 0
+
+    def __post_init__(self) -> None:
+        if self.goal.is_plain:  # So that `y` alone describes such a history.
+            object.__setattr__(self, "outcomes", np.asarray(self.y)[:, None])
+        if self.errors.shape != self.outcomes.shape:
+            object.__setattr__(self, "errors", np.full(self.outcomes.shape, np.nan))
+
+    @cached_property
+    def is_noisy(self) -> bool:
+        """Whether results are known to be noisy: declared so, given with errors, or repeated."""
+        if self.noisy is not None or (self.errors > 0).any():
+            return self.noisy is not False
+        designs = {point.tobytes() for point in self.x}
+        return len(designs) < len({row.tobytes() for row in np.hstack([self.x, self.outcomes])})
 
     @property
     def count(self) -> int:
@@ -71,4 +104,6 @@ class History:
 
     @cached_property
     def _risk(self) -> Callable[[Array], Array]:
+        from sasckt.surrogates.failure import fit_failure_risk  # SciPy is slow to import.
+
         return fit_failure_risk(self.domain.features(self.x), self.domain.features(self.failed))

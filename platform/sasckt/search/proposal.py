@@ -7,12 +7,17 @@ from sasckt.arrays import Array
 
 @dataclass(frozen=True)
 class Proposal:
-    """A point (d,) of the unit box, and the gain on the best value that it is expected to bring.
+    """A point to evaluate next.
 
-    `improvement` is the paper's internal improvement, in the objective's own units. `move` is a
-    short label that is stored with the trial and comes back in `History.moves`.
+    Args:
+        point: Its coordinates (d,) in the unit box.
+        improvement: The gain on the best value that it is expected to bring, in the objective's
+            own units. This is the paper's internal improvement.
+        move: A short label that is stored with the trial, and comes back in `History.moves`.
+        repeat: Evaluate it even if it has been tried, because results are noisy.
     """
 
     point: Array
     improvement: float = 0.0
     move: str = "backbone"
+    repeat: bool = False

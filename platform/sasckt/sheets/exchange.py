@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sasckt.errors import InputError, StorageError, StudyFinished
@@ -24,7 +24,7 @@ from sasckt.sheets.sheet import (
     sheet_bytes,
 )
 from sasckt.storage.files import Folder
-from sasckt.study.study import Study
+from sasckt.study.engine import Engine
 
 
 @dataclass
@@ -39,38 +39,38 @@ class Changes:
     notes: list[str] = field(default_factory=list)
 
 
-def ask(study: Study, path: Path, count: int, dialect: Dialect) -> Changes:
+def ask(engine: Engine, path: Path, count: int, dialect: Dialect) -> Changes:
     """Add `count` new trials to the sheet, and any open ones that it lacks. Its rows all stay."""
     check_suffix(path)
-    space, changes = study._settings.space, Changes()
+    space, changes = engine.settings.space, Changes()
     target = path.resolve()  # A link to a shared sheet stays a link.
     folder = Folder(target.parent)
     before = folder.read(target.name) if path.exists() else None
-    table, entries = _read(study, path, dialect, correct=False) if before else (None, [])
+    table, entries = _read(engine, path, dialect, correct=False) if before else (None, [])
     if untold := sum(entry.action != Action.NONE for entry in entries):
         changes.notes.append(
             f"Rows not yet told: {untold}. They stay in the sheet, but the new designs could not "
             "learn from them. Next time, run `sasckt tell` first."
         )
-    outstanding = set(study._ledger.open)
+    outstanding = set(engine.ledger.open)
     while len(changes.asked) < count:
         try:
-            trial = study.ask()  # It offers the outstanding trials first.
+            trial = engine.ask()  # It offers the outstanding trials first.
         except StudyFinished as reason:
             changes.notes.append(str(reason))
             break
         if trial.number not in outstanding:
             changes.asked.append(trial.number)
     listed = {entry.trial.number for entry in entries if entry.trial is not None}
-    missing = [trial for number, trial in study._ledger.open.items() if number not in listed]
+    missing = [trial for number, trial in engine.ledger.open.items() if number not in listed]
     if before and not missing:
         return changes
     try:
         if (folder.read(target.name) if path.exists() else None) != before:
             raise StorageError(f"{path} was saved in the meantime, and is left as it is.")
-        if before and study._settings.out is not None:
+        if before and engine.settings.out is not None:
             copy = f"sheets/{hashlib.sha256(before).hexdigest()[:8]}-{path.name}"
-            Folder(study._settings.out).write(copy, before)
+            Folder(engine.settings.out).write(copy, before)
         folder.write(target.name, sheet_bytes(_extended(space, table, entries, missing), path))
     except StorageError as error:
         raise StorageError(
@@ -80,27 +80,28 @@ def ask(study: Study, path: Path, count: int, dialect: Dialect) -> Changes:
     return changes
 
 
-def tell(study: Study, path: Path, dialect: Dialect, *, correct: bool) -> Changes:
-    """Store what is new in the sheet. After corrections, open the study again to see them."""
-    table, entries = _read(study, path, dialect, correct=correct)
-    space = study._settings.space
+def tell(engine: Engine, path: Path, dialect: Dialect, *, correct: bool) -> Changes:
+    """Store what is new in the sheet."""
+    table, entries = _read(engine, path, dialect, correct=correct)
+    space = engine.settings.space
     known = {*space, *vars(headings_for(space)).values()}
     changes = Changes(notes=list(table.notes))
     if others := [column for column in table.columns if column not in known]:
         changes.notes.append(f"These columns were not read: {', '.join(others)}.")
-    changes.notes += _twins(table, entries, study._ledger.trials)
+    changes.notes += _twins(table, entries, engine.ledger.trials)
     for entry in entries:
         outcome = _outcome(entry)
         if entry.trial is None:
-            number = study.add(entry.params, outcome).number
+            number = engine.add(entry.params, outcome).number
             changes.added.append(number)
         elif entry.action == Action.NONE:
             continue
         elif entry.action == Action.TELL:
-            number = study.tell(entry.trial, outcome).number
+            assert outcome is not None
+            number = engine.tell(entry.trial.number, outcome).number
             changes.told.append(number)
         else:
-            number = _correct(study, entry.trial, entry.params, outcome)
+            number = engine.amend(entry.trial.number, outcome, entry.params).number
             changes.corrected.append(number)
         if outcome is not None and outcome.value is None:
             changes.failed.append(number)
@@ -108,12 +109,12 @@ def tell(study: Study, path: Path, dialect: Dialect, *, correct: bool) -> Change
 
 
 def _read(
-    study: Study, path: Path, dialect: Dialect, *, correct: bool
+    engine: Engine, path: Path, dialect: Dialect, *, correct: bool
 ) -> tuple[Table, list[Entry]]:
-    settings = study._settings
+    settings = engine.settings
     try:
         table = read_sheet(path, settings.space, settings.metric, dialect)
-        return table, Entries(table, settings.space, study._ledger.trials, correct).read()
+        return table, Entries(table, settings.space, engine.ledger.trials, correct).read()
     except InputError as error:
         raise InputError(f"{error}\nNothing was changed.") from None
 
@@ -136,18 +137,6 @@ def _outcome(entry: Entry) -> Outcome | None:
     if math.isnan(entry.value):
         return Outcome(error=entry.note or "Marked as failed in the sheet.")
     return Outcome(entry.value)
-
-
-def _correct(study: Study, trial: Trial, params: Params, outcome: Outcome | None) -> int:
-    """Rewrite a stored trial. The ledger only ever appends, so this goes past it to the disk."""
-    assert study._writer is not None
-    if outcome is not None and trial.state == "running":
-        trial = study.tell(trial, outcome)
-    elif outcome is not None:
-        state = study._finished(trial, outcome).state
-        trial = replace(trial, state=state, value=outcome.value, error=outcome.error)
-    study._writer.write(replace(trial, params=params))
-    return trial.number
 
 
 def _extended(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xlsxwriter
 
+from sasckt.checks import is_number
 from sasckt.errors import InputError
 from sasckt.knowledge.importers.cells import Cell, readings
 from sasckt.knowledge.importers.choices import escape, expected_words, unescape
@@ -15,7 +16,7 @@ from sasckt.knowledge.importers.designs import parameter_column
 from sasckt.knowledge.importers.reading import read_file
 from sasckt.knowledge.importers.table import Dialect, Table
 from sasckt.names import fold
-from sasckt.problem.parameters import is_number, label
+from sasckt.problem.parameters import label
 from sasckt.problem.space import Space
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx")

@@ -6,30 +6,35 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sasckt.errors import StorageError
-from sasckt.problem.parameters import Choice, Int, Parameter, is_number, label
+from sasckt.errors import DamagedError
+from sasckt.problem.parameters import Parameter
+
+_TYPES = {"float": pa.float64(), "int": pa.int64(), "bool": pa.bool_(), "text": pa.string()}
 
 
-def parameter_column(parameter: Parameter, values: Sequence[Any]) -> pa.Array:
-    """Values in the parameter's own type. Choices of mixed types are stored as their labels."""
-    if not isinstance(parameter, Choice):
-        return pa.array(values, pa.int64() if isinstance(parameter, Int) else pa.float64())
-    choices: Sequence[Any] = parameter.choices
-    if all(isinstance(choice, bool) for choice in choices):
-        return pa.array(values, pa.bool_())
-    if all(is_number(choice) and abs(choice) < 2**53 for choice in choices):
-        whole = all(isinstance(choice, int) for choice in choices)
-        return pa.array(values, pa.int64() if whole else pa.float64())
-    labels = [None if v is None and None not in choices else label(v) for v in values]
-    return pa.array(labels, pa.string())
+def parameter_column(
+    parameter: Parameter, values: Sequence[Any], absent: Sequence[bool] | None = None
+) -> pa.Array:
+    """Values in the parameter's own type, with null in the rows that are marked `absent`."""
+    cells = list(map(parameter._to_stored, values))
+    if absent is not None:
+        cells = [None if blank else cell for cell, blank in zip(cells, absent, strict=True)]
+    return pa.array(cells, _TYPES[parameter._stored_type])
 
 
 def parameter_values(parameter: Parameter, column: pa.ChunkedArray) -> list[Any]:
     """The inverse of `parameter_column`; None stands for a blank."""
-    values: list[Any] = column.to_pylist()
-    if not isinstance(parameter, Choice):
-        return values
-    return [None if value is None else parameter._check(value) for value in values]
+    return list(map(parameter._from_stored, column.to_pylist()))
+
+
+def prefixed(table: pa.Table, prefix: str) -> dict[str, pa.ChunkedArray]:
+    """The columns whose names start with `prefix`, by the rest of their names."""
+    return {n.removeprefix(prefix): table[n] for n in table.column_names if n.startswith(prefix)}
+
+
+def storable(value: Any) -> Any:
+    """An error or a name may quote bytes that are not UTF-8, which must not cost the trial."""
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
 
 
 def to_parquet(table: pa.Table) -> bytes:
@@ -46,4 +51,4 @@ def from_parquet(content: bytes, what: str) -> pa.Table:
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         return file.read(use_threads=False)
     except (OSError, ValueError, pa.ArrowException) as error:
-        raise StorageError(f"{what} is damaged: {str(error).strip()}") from None
+        raise DamagedError(f"{what} is damaged: {str(error).strip()}") from None

@@ -17,7 +17,7 @@ from sasckt.storage.disk import Disk
 
 Location = str | os.PathLike[str]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # "user:secret@" after a scheme. Secrets hold slashes, and people paste them unescaped.
 _LOGIN = re.compile(r"(?<=://)([^/:@]*):([^?]*)@")

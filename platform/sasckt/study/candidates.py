@@ -8,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from sasckt.checks import is_number
 from sasckt.errors import InputError
-from sasckt.problem.parameters import Choice, Parameter, is_number, label
+from sasckt.problem.parameters import Parameter, label
 from sasckt.problem.space import Params, Space
 
 MAX_CANDIDATES = 100_000
@@ -66,7 +67,7 @@ def _meant(parameter: Parameter, cell: Any) -> Any:
         return parameter._check(cell)
     if pd.isna(cell) is True:
         return None
-    marks = parameter.choices if isinstance(parameter, Choice) else (parameter.low, parameter.high)
+    marks = parameter._choices or parameter._bounds or ()
     if is_number(cell):
         for mark in marks:
             if isinstance(mark, float) and math.isclose(cell, mark, rel_tol=_ROUNDING):

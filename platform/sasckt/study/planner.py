@@ -15,12 +15,14 @@ from sasckt.problem.trial import Origin
 from sasckt.search.designs import farthest, latin_hypercube, nearby_point, spread_point
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
+from sasckt.storage.run_tables import CompetitionRow
 from sasckt.study.runtime import Runtime
 from sasckt.study.settings import Settings
 from sasckt.threads import one_thread
 from sasckt.transfer.competition import Competition
-from sasckt.transfer.methods import make_transfer_method, source_spec
+from sasckt.transfer.methods import make_transfer_method
 from sasckt.transfer.sources.pool import Sources
+from sasckt.transfer.sources.source import SourceSpec
 
 
 class _Stream(IntEnum):
@@ -34,13 +36,18 @@ class _Stream(IntEnum):
 
 @dataclass(frozen=True)
 class Plan:
-    """An allowed, untried point (d,) and how it was chosen."""
+    """An allowed point (d,) and how it was chosen."""
 
     point: Array
     origin: Origin
     move: str
     source: str | None = None
     competition: Competition | None = None
+    repeat: bool = False  # The point has been tried, and is to be evaluated again.
+
+    def rows(self, number: int, evaluations: int) -> list[CompetitionRow]:
+        """The competition for trial `number`, which saw that many results, as it is stored."""
+        return [] if self.competition is None else self.competition.rows(number, evaluations)
 
 
 class Planner:
@@ -56,7 +63,8 @@ class Planner:
         if settings.uses_sources:
             pool = runtime.host_sources(source_spec(settings))
             self.sources = None if pool is None else Sources(pool) or None
-        self._transfer = make_transfer_method(settings.transfer, self.sources)
+        constants = settings.defaults.transfer if settings.defaults else None
+        self._transfer = make_transfer_method(settings.transfer, self.sources, constants)
 
     def plan(self, history: History) -> Plan | None:
         """The next point, or None if every point of the space has been tried."""
@@ -71,10 +79,19 @@ class Planner:
                 return Plan(
                     competition.point, "transfer", competition.move, competition.winner, competition
                 )
-            point = self._repair(rival(), history, opening)
-        if point is None:
+            proposal = rival()
+            if proposal.repeat and history.noisy is not False:
+                point = history.domain.snap(proposal.point[None])[0]
+                return Plan(point, "backbone", proposal.move, None, competition, repeat=True)
+            point = self._repair(proposal, history, opening)
+        if point is not None:
+            origin: Origin = "initial" if opening else "backbone"
+            return Plan(point, origin, proposal.move, None, competition)
+        if not history.is_noisy or len(history.y) == 0:
             return None
-        return Plan(point, "initial" if opening else "backbone", rival().move, None, competition)
+        # Every design has been tried, so all that is left to learn comes from repeats.
+        point = history.domain.snap(proposal.point[None])[0]
+        return Plan(point, "backbone", "repeat", None, competition, repeat=True)
 
     def _start_rival(self, history: History, opening: bool) -> Callable[[], Proposal]:
         rng = self._rng(history.count, _Stream.BACKBONE)
@@ -113,6 +130,11 @@ class Planner:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(number, stream)))
 
 
+def source_spec(settings: Settings) -> SourceSpec:
+    model = "auto" if settings.transfer.method == "auto" else "paper"
+    return SourceSpec(settings.space, settings.align, model, settings.transfer.surrogate)
+
+
 def _default_design(domain: Domain, budget: int, rng: Rng) -> Array:
     return latin_hypercube(max(2, min(2 * domain.dim + 1, budget // 4)), domain.dim, rng)
 
@@ -121,7 +143,9 @@ def _checked(proposal: Proposal, domain: Domain) -> Proposal:
     if isinstance(proposal, Proposal):
         point = np.asarray(proposal.point, dtype=float)
         if point.shape == (domain.dim,) and np.isfinite(point).all():
-            return Proposal(point, float(proposal.improvement), str(proposal.move))
+            return Proposal(
+                point, float(proposal.improvement), str(proposal.move), bool(proposal.repeat)
+            )
     raise InputError(
         f"backbone: propose must return sasckt.Proposal(point) with {domain.dim} finite "
         f"coordinates, not {proposal!r}."

@@ -1,12 +1,16 @@
 """`remember`: a finished run joins the knowledge base, but is never a source for itself."""
 
+import logging
 from collections.abc import Iterator
 
 from sasckt.errors import InputError
 from sasckt.knowledge.knowledge_base import KnowledgeBase, _file_name
 from sasckt.storage.files import Folder
+from sasckt.storage.run_folder import read_run
 from sasckt.storage.task import TaskFile
 from sasckt.study.settings import Settings
+
+_log = logging.getLogger("sasckt")
 
 _RECORD = "remembered.json"  # In the run folder: the names that this run has been given.
 
@@ -53,6 +57,22 @@ class Memory:
                 self._own.pop()
                 self._run.write_json(_RECORD, {"names": self._own})
             raise
+
+    def follow(self) -> None:
+        """After a correction, bring the tasks that this run has become up to date."""
+        for name in self._own:
+            assert self._run is not None
+            if self._all is None:
+                _log.warning(
+                    "This run was remembered as %r, which does not have the correction. Add it "
+                    "again with `sasckt kb add KB %s --name NAME --replace`.",
+                    name,
+                    self._run,
+                )
+            elif name in self._all and read_run(self._run.location).standing.designs:
+                self._all.add(name, self._run.location, replace=True)
+            elif name in self._all:
+                self._all.remove(name)  # No result is left.
 
 
 class _Without(KnowledgeBase):

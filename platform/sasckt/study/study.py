@@ -1,42 +1,67 @@
-"""The one optimization loop: ask for a design, evaluate it anywhere, tell the result."""
+"""`Study`: ask for a design, evaluate it anywhere, tell the result."""
 
-import time
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any, Self
 
 import pandas as pd
 
-from sasckt.arrays import Array
 from sasckt.backbones.base import Backbone
-from sasckt.errors import InputError, SascktError, StudyFinished
-from sasckt.evaluation.outcome import Outcome, interpret_told
+from sasckt.checks import is_number, whole_number
+from sasckt.errors import InputError
+from sasckt.evaluation.outcome import amended_result, interpret_told
 from sasckt.knowledge.knowledge_base import KnowledgeBase
-from sasckt.problem.domain import Domain
-from sasckt.problem.parameters import is_number
 from sasckt.problem.space import Params
 from sasckt.problem.trial import Trial
 from sasckt.storage.files import Location
-from sasckt.storage.run_folder import RunWriter
-from sasckt.storage.run_tables import competitions_table, trials_table
-from sasckt.study.ledger import Ledger
-from sasckt.study.planner import Planner
-from sasckt.study.result import Result
-from sasckt.study.runtime import InProcess, Runtime
-from sasckt.study.settings import Settings, check_settings
+from sasckt.storage.run_folder import StoredRun
+from sasckt.study.answers import Answers, competitions_frame, trials_frame
+from sasckt.study.engine import Engine
+from sasckt.study.settings import MAX_BUDGET, check_settings
 from sasckt.transfer.options import Transfer
 
-# How many failures in a row end a run, before and after its first success.
-_PATIENCE_AT_START = 20
-_PATIENCE_LATER = 50
+_UNCHANGED: Any = ...  # None would mean a failure.
 
 
-class Study:
-    """An optimization that the caller drives, in this process and without Ray.
+class Study(Answers):
+    """An optimization that you drive, in this process and without Ray.
 
-    With `out`, every change is on disk before its method returns, and the same arguments reopen
-    the run. `docs/python.md` describes the options.
+    A study is not safe to call from several threads at once.
+
+    Args:
+        space: The parameters by name, up to 1,000. Each is a `(low, high)` tuple, a `Float`, an
+            `Int` or a `Choice`.
+        budget: How many trials to make in all, failed ones included. The search paces itself by it.
+        knowledge: The past tasks to learn from: a `KnowledgeBase`, its folder or its URI.
+        direction: "minimize" or "maximize".
+        backbone: The optimizer that knows only this run: "auto", the name of one of the paper's,
+            or your own `Backbone`.
+        transfer: How past tasks take part: "auto", "ckt" (the paper's), "ckt-a" (with adaptation),
+            "none", or a `Transfer`.
+        seed: With one trial open at a time, a seed gives the same trials in a `Study`, on Ray and
+            across a resume. None draws one.
+        out: A folder or URI for the run. Every change is then stored before its method returns.
+            The same arguments resume the run, and a larger budget extends it.
+        candidates: The only designs that are allowed, up to 100,000: a DataFrame, a table file or
+            a list of dicts.
+        metric: The entry to optimize when a result is a dict. By default it is "value", or the only
+            entry.
+        align: Match past tasks by physical "value", or by their position in each range ("unit").
+        constraints: Rules on the parameters, which no trial breaks. Each is a text such as
+            "a + b + c == 1", or a function of a design that says whether it is allowed.
+        objectives: Up to four metrics with their directions, in place of `metric` and `direction`,
+            such as `{"yield": "maximize", "cost": "minimize"}`.
+        outcome_constraints: Limits on metrics, such as "stress <= 250". A result that breaks one is
+            infeasible: the models learn from it, but it is never the best.
+        context: What describes this task, such as `{"scale": 8}`. It helps to choose among past
+            tasks that have a context too, or that varied a parameter of that name.
+        noisy: True if a design may give another result next time, and False if results are exact.
+            By default it is judged from the results.
+        target: Stop once a feasible result is at least this good.
+        patience: Stop after this many evaluations in a row without a gain.
+        max_time: Stop before an evaluation would end later than this from now. It is in seconds,
+            or text such as "8h". With `out`, the run can then be resumed.
     """
 
     def __init__(
@@ -53,6 +78,14 @@ class Study:
         candidates: Any = None,
         metric: str | None = None,
         align: str = "value",
+        constraints: Sequence[str | Callable[[Params], Any]] = (),
+        objectives: Mapping[str, str] | None = None,
+        outcome_constraints: Sequence[str] = (),
+        context: Mapping[str, Any] | None = None,
+        noisy: bool | None = None,
+        target: float | None = None,
+        patience: int | None = None,
+        max_time: float | str | timedelta | None = None,
     ) -> None:
         settings = check_settings(
             space,
@@ -66,133 +99,149 @@ class Study:
             candidates=candidates,
             metric=metric,
             align=align,
+            constraints=constraints,
+            objectives=objectives,
+            outcome_constraints=outcome_constraints,
+            context=context,
+            noisy=noisy,
+            target=target,
+            patience=patience,
+            max_time=max_time,
         )
-        self._open(settings, InProcess(settings.knowledge))
+        self._engine = Engine(settings).start()
 
-    @classmethod
-    def _hosted(cls, settings: Settings, runtime: Runtime) -> Self:
-        """A study whose backbone and sources live where `runtime` puts them."""
-        study = cls.__new__(cls)
-        study._open(settings, runtime)
-        return study
-
-    def _open(self, settings: Settings, runtime: Runtime) -> None:
-        self._settings = settings
-        space, designs = settings.space, settings.candidates or ()
-        points = space.encode(designs) if designs else None
-        self._domain = Domain(space.values(), points)
-        rows = () if points is None else points
-        self._designs = {row.tobytes(): design for row, design in zip(rows, designs, strict=True)}
-        self._writer = None if settings.out is None else RunWriter(settings)
-        try:
-            self._ledger = Ledger(settings, self._domain, self._writer)
-            self._planner = Planner(settings, self._domain, runtime)
-        except BaseException:
-            self.close()
-            raise
-        self._waiting = deque(self._ledger.open)  # Open trials that nobody is evaluating.
-        self._failures_in_a_row = 0
-        self._exhausted = False
-
-    def ask(self) -> Trial:
-        """The next design to evaluate. Interrupted trials, and the user's own, come first.
+    def ask(self, *, fixed: Mapping[str, Any] | None = None) -> Trial:
+        """The next design to evaluate. Interrupted trials, and your own, come first.
 
         Several trials may be open at once. Raises `StudyFinished` if `done`.
+
+        Args:
+            fixed: Values at which to hold some parameters, for this trial only.
         """
-        while self._waiting:
-            if (trial := self._ledger.open.get(self._waiting.popleft())) is not None:
-                return _copy(trial)
-        if (reason := self.stop_reason) is not None:
-            raise StudyFinished(reason)
-        history = self._ledger.history()
-        plan = self._planner.plan(history)
-        if plan is None:
-            self._exhausted = True
-            raise StudyFinished(self.stop_reason)
-        number, params = len(self._ledger.trials), self._params_at(plan.point)
-        trial = Trial(number, params, plan.origin, plan.move, plan.source, asked=time.time())
-        self._ledger.append(trial, plan.competition, len(history.y))
-        return _copy(trial)
+        return self.ask_batch(1, fixed=fixed)[0]
+
+    def ask_batch(
+        self, count: int, *, fixed: Mapping[str, Any] | None = None, shared: Sequence[str] = ()
+    ) -> list[Trial]:
+        """Several designs to evaluate at once, chosen so that they complement each other.
+
+        It gives fewer if the budget or the space runs out, and raises `StudyFinished` if `done`.
+
+        Args:
+            count: How many.
+            fixed: Values at which to hold some parameters, for this batch only.
+            shared: Parameters that must have one value in the whole batch, which the study chooses.
+        """
+        count = whole_number("count", count, 1, MAX_BUDGET)
+        names = [shared] if isinstance(shared, str) else list(shared or ())
+        return list(map(_copy, self._engine.ask_batch(count, fixed, names)))
 
     def tell(self, trial: Trial | int, value: Any, *, error: str | None = None) -> Trial:
-        """Record an open trial's result: a number or a dict of metrics.
+        """Record an open trial's result, and return the finished trial.
 
-        None, NaN or infinity means that the evaluation failed, and `error` may say why.
+        A result in the wrong form is refused, and the trial stays open.
+
+        Args:
+            trial: A trial from `ask`, or its number.
+            value: A number, a tuple of a mean and its standard error, or a dict of metrics that are
+                either. None, NaN or infinity means that the evaluation failed.
+            error: Why it failed.
         """
-        number = self._open_number(trial)
-        outcome = interpret_told(value, self._settings.metric)
-        if outcome.value is None and error is not None:
-            outcome = replace(outcome, error=str(error))
-        finished = self._finished(self._ledger.open[number], outcome)
-        self._ledger.finish(finished)
-        self._failures_in_a_row = self._failures_in_a_row + 1 if outcome.value is None else 0
-        if self._writer is not None:
-            self._writer.write_logs(number, outcome.logs)
-            if self.done and not self._ledger.open:
-                self._writer.release()
-        return _copy(finished)
+        ours = self._find(trial, "tell")
+        if ours.state != "running":
+            problem = "is withdrawn" if ours.state == "withdrawn" else "already has its result"
+            raise InputError(
+                f"Trial {ours.number} {problem}. Use `amend` to change it, or `add` for a repeat."
+            )
+        return _copy(
+            self._engine.tell(ours.number, interpret_told(value, self._engine.goal, error))
+        )
 
     def add(self, params: Mapping[str, Any], value: Any = None) -> Trial:
         """Add a design of your own, which counts toward the budget.
 
-        With a value it is a finished trial. Without one, it is the next that `ask` returns.
+        Args:
+            params: A value for each parameter that applies.
+            value: Its result, as in `tell`. Without one, it is the next trial that `ask` returns.
         """
-        number = len(self._ledger.trials)
-        trial = Trial(number, self._settings.space.check(params), "user", asked=time.time())
-        if value is not None:
-            trial = self._finished(trial, interpret_told(value, self._settings.metric))
-        self._ledger.append(trial)
-        if value is None:
-            self._waiting.append(number)
-        return _copy(trial)
+        outcome = None if value is None else interpret_told(value, self._engine.goal)
+        return _copy(self._engine.add(params, outcome))
+
+    def amend(
+        self,
+        trial: Trial | int,
+        value: Any = _UNCHANGED,
+        *,
+        params: Mapping[str, Any] | None = None,
+        error: str | None = None,
+    ) -> Trial:
+        """Correct a trial. What it held before stays on record, in its `amendments`.
+
+        If the run has been remembered in `knowledge`, that task is corrected too.
+
+        Args:
+            trial: A trial, or its number.
+            value: The right result, as in `tell`. A dict may give just the metrics that change.
+            params: The values that were really used, for the parameters that differ.
+            error: Why it failed, if the right result is None.
+        """
+        ours, engine = self._find(trial, "amend"), self._engine
+        if value is _UNCHANGED and params is None:
+            raise InputError("amend needs the right result, or params, or both.")
+        if not isinstance(params, Mapping | None):
+            raise InputError(f"params must map parameter names to values, not {params!r:.200}.")
+        design = None if params is None else engine.settings.space.changed(ours.params, params)
+        if value is _UNCHANGED:
+            return _copy(engine.amend(ours.number, None, design))
+        outcome = interpret_told(amended_result(ours, value, engine.goal), engine.goal, error)
+        return _copy(engine.amend(ours.number, outcome, design))
+
+    def withdraw(self, trial: Trial | int) -> Trial:
+        """Take a trial out of the run. No model sees it, and the budget gets it back.
+
+        It stays in `trials`, with the state "withdrawn" and its old result in `amendments`.
+
+        Args:
+            trial: An open or a finished trial, or its number.
+        """
+        return _copy(self._engine.withdraw(self._find(trial, "withdraw").number))
 
     @property
     def done(self) -> bool:
         """Whether `ask` has nothing more to offer. Open trials can still be told."""
-        waiting = any(number in self._ledger.open for number in self._waiting)
-        return not waiting and self.stop_reason is not None
+        return self._engine.done
 
     @property
     def stop_reason(self) -> str | None:
         """Why no new design will be proposed, or None."""
-        ledger, budget = self._ledger, self._settings.budget
-        patience = min(_PATIENCE_AT_START, max(3, budget // 2))
-        if self._failures_in_a_row >= (_PATIENCE_LATER if ledger.complete else patience):
-            first = ledger.failed[-self._failures_in_a_row]
-            return (
-                f"{self._failures_in_a_row} evaluations in a row failed. "
-                f"The first was trial {first.number}: {first.error}"
-            )
-        if len(ledger.trials) >= budget:
-            return f"The budget of {budget} evaluations is spent."
-        size = self._domain.size
-        if self._exhausted or (len(ledger.trials) >= size and self._all_tried()):
-            return f"The space is exhausted after {len(ledger.trials)} evaluations."
-        return None
+        return None if (stop := self._engine.stop) is None else stop.message
 
     @property
     def best_value(self) -> float | None:
-        """The best result so far, in the user's sign; None before the first."""
-        return None if self._ledger.best is None else self._ledger.best.value
+        """The result of `best_params`, in your own sign. If it was repeated, this is the mean."""
+        return None if (best := self._engine.standing.best) is None else best.value
 
     @property
     def best_params(self) -> Params | None:
-        return None if self._ledger.best is None else dict(self._ledger.best.params)
+        """The best feasible design so far, or None while there is none.
+
+        With several objectives it is the best in the first of them, and `front` has the others.
+        """
+        return None if (best := self._engine.standing.best) is None else best.params
 
     @property
     def trials(self) -> pd.DataFrame:
         """One row for each trial, as in the run folder."""
-        return pd.DataFrame(trials_table(self._ledger.trials, self._settings.space).to_pandas())
+        return trials_frame(self._stored_run())
 
     @property
     def competitions(self) -> pd.DataFrame:
         """One row for each leading source of each competition, as in the run folder."""
-        return pd.DataFrame(competitions_table(self._ledger.competitions).to_pandas())
+        return competitions_frame(self._stored_run())
 
     def close(self) -> None:
-        """Let go of the run folder, so that another writer can open it."""
-        if self._writer is not None:
-            self._writer.release()
+        """Let go of the run folder, so that another writer can open it. `with` does so too."""
+        self._engine.close()
 
     def __enter__(self) -> Self:
         return self
@@ -200,50 +249,25 @@ class Study:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _result(self) -> Result:
-        best = self._ledger.best
-        if best is None or best.value is None:
-            first = (
-                f" The first error: {self._ledger.failed[0].error}" if self._ledger.failed else ""
-            )
-            raise SascktError(f"None of {len(self._ledger.failed)} evaluations succeeded.{first}")
-        reason = self.stop_reason or "The run is not finished."
-        return Result(dict(best.params), best.value, reason, self.trials, self.competitions)
+    def _stored_run(self) -> StoredRun:
+        return self._engine.record()
 
-    def _open_number(self, trial: Trial | int) -> int:
-        number = trial.number if isinstance(trial, Trial) else trial
+    def _find(self, trial: Trial | int, method: str) -> Trial:
+        number, trials = (
+            trial.number if isinstance(trial, Trial) else trial,
+            self._engine.ledger.trials,
+        )
         if not is_number(number):
-            raise InputError(f"tell needs a trial from `ask`, or its number, not {trial!r:.200}.")
-        if (ours := self._ledger.open.get(number)) is None:
-            known = number in range(len(self._ledger.trials))
-            problem = "already has its result" if known else "was never asked for"
-        elif isinstance(trial, Trial) and _is_another(trial, ours):
+            raise InputError(
+                f"{method} needs a trial from `ask`, or its number, not {trial!r:.200}."
+            )
+        if number not in range(len(trials)):
+            problem = "was never asked for"
+        elif isinstance(trial, Trial) and _is_another(trial, trials[int(number)]):
             problem = "is from another study, and has another design here"
         else:
-            return ours.number
+            return trials[int(number)]
         raise InputError(f"Trial {number!r} {problem}. Use `add` for a design of your own.")
-
-    def _all_tried(self) -> bool:
-        listing = self._domain.listing
-        return listing is not None and not self._ledger.history().is_new(listing).any()
-
-    def _params_at(self, point: Array) -> Params:
-        if self._designs:
-            return dict(self._designs[point.tobytes()])
-        return self._settings.space.decode(point)
-
-    def _finished(self, trial: Trial, outcome: Outcome) -> Trial:
-        return replace(
-            trial,
-            state="failed" if outcome.value is None else "complete",
-            value=outcome.value,
-            error=outcome.error,
-            metrics=dict(outcome.metrics),
-            finish_order=len(self._ledger.complete) + len(self._ledger.failed),
-            started=outcome.started or trial.asked,
-            finished=outcome.finished or time.time(),
-            worker=outcome.worker,
-        )
 
 
 def _is_another(given: Trial, ours: Trial) -> bool:
@@ -254,4 +278,4 @@ def _is_another(given: Trial, ours: Trial) -> bool:
 
 def _copy(trial: Trial) -> Trial:
     """Objectives often pop entries from their params, which must not change the record."""
-    return replace(trial, params=dict(trial.params))
+    return replace(trial, params=dict(trial.params), metrics=dict(trial.metrics))

@@ -7,6 +7,7 @@ from typing import Protocol
 from sasckt.arrays import Array, Rng
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
+from sasckt.storage.run_tables import CompetitionRow
 
 LEADERS = 10  # Sources on record for each competition.
 
@@ -28,6 +29,23 @@ class Competition:
     winner: str | None = None
     point: Array | None = None
     move: str = "transfer"
+
+    def rows(self, number: int, evaluations: int) -> list[CompetitionRow]:
+        """As it is stored for trial `number`, having seen that many results."""
+        return [
+            {
+                "number": number,
+                "evaluations": evaluations,
+                "internal_improvement": self.internal,
+                "source": entry.source,
+                "similarity": entry.similarity,
+                "external_improvement": entry.external,
+                "won": entry.source == self.winner,
+                "winner": self.winner,
+                "reason": self.reason,
+            }
+            for entry in self.entries
+        ]
 
 
 class TransferMethod(Protocol):

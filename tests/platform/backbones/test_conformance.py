@@ -9,6 +9,7 @@ import pytest
 from sasckt import Choice, Float, History, Int, Study
 from sasckt.backbones import BACKBONES, make_backbone
 from sasckt.problem.domain import Domain
+from sasckt.problem.space import Space
 from sasckt.threads import one_thread
 
 pytestmark = [
@@ -138,7 +139,7 @@ def test_it_is_clearly_better_than_random_search_at_any_scale(backbone, disguise
 
 def history_of(x, y):
     nothing = np.empty((0, x.shape[1]))
-    domain = Domain([Float(0, 1)] * x.shape[1])
+    domain = Domain(Space({f"x{j}": (0, 1) for j in range(x.shape[1])}))
     return History(domain, 2 * len(y), x, y, ("initial",) * len(y), nothing, (), nothing, ())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from sasckt import Float, History, Study
+from sasckt import History, Study
 from sasckt.backbones import make_backbone
 from sasckt.backbones.paper import autosaea, evolution
 from sasckt.backbones.paper.ddea_mess import trust_region_chance
@@ -19,6 +19,7 @@ from sasckt.backbones.paper.mps import stacking_weights
 from sasckt.backbones.paper.step import Step
 from sasckt.backbones.paper.tlrbf import fuzzy_c_means
 from sasckt.problem.domain import Domain
+from sasckt.problem.space import Space
 from sasckt.surrogates.rbf import Rbf
 
 
@@ -28,7 +29,7 @@ def bowl(points):
 
 def history_of(count, dim=3):
     x, nothing = np.random.default_rng(0).random((count, dim)), np.empty((0, dim))
-    domain = Domain([Float(0, 1)] * dim)
+    domain = Domain(Space({f"x{j}": (0, 1) for j in range(dim)}))
     return History(domain, 500, x, bowl(x), ("initial",) * count, nothing, (), nothing, ())
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from sasckt import KnowledgeBase, SascktError, Study
+from sasckt import KnowledgeBase, SascktError
 from sasckt.cli import cli
+from sasckt.study.engine import Engine
 
 JOB = """
 budget = 40
@@ -111,8 +112,8 @@ def test_ask_overwrites_neither_another_file_nor_a_save_made_meanwhile(monkeypat
     SHEET.unlink()
     sasckt("ask")
     with monkeypatch.context() as patch:
-        propose = Study.ask
-        patch.setattr(Study, "ask", lambda study: (fill({"value": "5"}), propose(study))[1])
+        propose = Engine.ask
+        patch.setattr(Engine, "ask", lambda study: (fill({"value": "5"}), propose(study))[1])
         with pytest.raises(SascktError, match="saved in the meantime"):
             sasckt("ask")
     sasckt("ask -n 0")

@@ -23,7 +23,7 @@ def test_any_point_decodes_to_a_valid_design_that_encodes_to_the_snapped_point(p
     design = MIXED.decode(np.array(point))
     assert MIXED.check(design) == design
     assert [type(design[name]) for name in MIXED.names[:4]] == [float, float, int, int]
-    snapped = Domain(MIXED.values()).snap(np.array([point]))
+    snapped = Domain(MIXED).snap(np.array([point]))
     assert MIXED.encode([design]) == pytest.approx(snapped, abs=1e-12)
 
 
@@ -38,12 +38,12 @@ def test_a_space_survives_its_stored_form():
 
 def test_a_small_space_lists_each_point_once():
     space = Space({"a": Int(1, 5, log=True), "b": Choice(["x", "y", "z"])})
-    designs = {tuple(space.decode(point).values()) for point in Domain(space.values()).listing}
+    designs = {tuple(space.decode(point).values()) for point in Domain(space).listing}
     assert designs == {(a, b) for a in range(1, 6) for b in "xyz"}
 
 
 def test_all_choices_are_equally_far_apart():
-    domain = Domain([Choice(list("abc"))])
+    domain = Domain(Space({"c": Choice(list("abc"))}))
     first, second, third = domain.features(domain.listing)
     assert np.linalg.norm([first - second, first - third], axis=1) == pytest.approx([1, 1])
 

@@ -8,7 +8,7 @@ import sasckt
 from sasckt.problem.space import Space
 from sasckt.storage.columns import to_parquet
 from sasckt.storage.files import Folder
-from sasckt.storage.run_tables import competition_rows, competitions_table, trials_table
+from sasckt.storage.run_tables import competitions_table, trials_table
 from sasckt.transfer.competition import LEADERS, Competition, Entry
 
 SPACE = {
@@ -33,9 +33,7 @@ def write_run(
             likeness = [0.8 - 1.4 * i / len(sources) + 0.15 * rng.uniform(-1, 1) for i in picked]
             entries = [Entry(sources[i], s, s) for i, s in zip(picked, likeness, strict=True)]
             winner = entries[0].source if number % 5 == 1 else None
-            rounds += competition_rows(
-                number, number, Competition(0.5, tuple(entries), f"why{text}", winner)
-            )
+            rounds += Competition(0.5, tuple(entries), f"why{text}", winner).rows(number, number)
         start = 1.7e9 + 30 * (number // workers) + rng.uniform(0, 5)
         trials.append(
             sasckt.Trial(

@@ -51,8 +51,8 @@ def test_the_run_opens_whole_and_resumes():
 def test_both_serve_as_sources():
     assert KnowledgeBase("kb").add("run", "run").tasks == {"run": 11}
     study = Study(SPACE, 20, knowledge="kb", direction="maximize", transfer="ckt")
-    assert study._planner.sources.names == ["run", "wing/2025"]
-    assert study._settings.space.decode(study._planner.sources.offers[1])["ribs"] == 7
+    assert study._engine.planner.sources.names == ["run", "wing/2025"]
+    assert study._engine.settings.space.decode(study._engine.planner.sources.offers[1])["ribs"] == 7
 
 
 def test_a_later_format_is_refused():

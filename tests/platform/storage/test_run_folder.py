@@ -7,8 +7,8 @@ import pytest
 from sasckt.errors import InputError, StorageError
 from sasckt.problem.trial import Trial
 from sasckt.storage.files import Folder
-from sasckt.storage.run_folder import RunWriter, read_run
-from sasckt.storage.run_tables import competition_rows
+from sasckt.storage.run_folder import read_run
+from sasckt.storage.run_writer import RunWriter
 from sasckt.study.settings import check_settings
 from sasckt.transfer.competition import Competition, Entry
 
@@ -16,7 +16,8 @@ SPACE = {"x": (0.0, 1.0)}
 
 
 def writer(out):
-    return RunWriter(check_settings(SPACE, 200, out=out))
+    settings = check_settings(SPACE, 200, out=out)
+    return RunWriter(out, settings.space, settings.goal, settings.to_json())
 
 
 def trial(number, **fields):
@@ -92,9 +93,7 @@ def test_a_competition_whose_trial_was_not_stored_is_dropped(tmp_path, monkeypat
 
     with monkeypatch.context() as patch, pytest.raises(StorageError):
         patch.setattr(Folder, "write", failing)
-        run.write(
-            trial(0), competition_rows(0, 0, Competition(1.0, (Entry("past", 0.5, 0.1),), "why"))
-        )
+        run.write(trial(0), Competition(1.0, (Entry("past", 0.5, 0.1),), "why").rows(0, 0))
     if reopen:
         run.release()
         run = writer(tmp_path)

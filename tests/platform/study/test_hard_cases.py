@@ -138,11 +138,11 @@ def test_a_write_after_5000_trials_is_as_small_as_an_early_one(tmp_path, monkeyp
     monkeypatch.setattr(Folder, "write", lambda self, name, content: sizes.append(len(content)))
     points = np.random.default_rng(0).random((5000, 3))
     with monkeypatch.context() as quick:
-        quick.setattr(study._writer, "_write_trials", lambda *arguments: None)
+        quick.setattr(study._engine._writer, "_write_trials", lambda *arguments: None)
         for number, point in enumerate(points):
             if number == 4999:
                 quick.undo()
             study.add(params := dict(zip(CUBE, point, strict=True)), bowl(params))
     finish(study, bowl)
-    assert len(sizes) == 21 and max(sizes) < 20_000
+    assert len(sizes) == 22 and max(sizes) < 20_000
     assert study.best_value < ((points - 0.3) ** 2).sum(axis=1).min()

@@ -48,7 +48,7 @@ def test_an_objective_that_changes_its_params_does_not_change_the_record():
 def test_metrics_are_kept_and_one_is_optimized():
     study = Study(PLANE, 3, metric="drag")
     study.tell(study.ask(), {"lift": 9, "drag": 2.0})
-    failed = study.tell(study.ask(), {"lift": 1})
+    failed = study.tell(study.ask(), interpret({"lift": 1}, "drag"))
     assert study.best_value == 2.0
     assert list(study.trials["metrics_lift"]) == [9, 1]
     assert "without 'drag'" in failed.error

@@ -12,6 +12,7 @@ from sklearn.tree import DecisionTreeRegressor
 from sasckt import Choice, KnowledgeBase, Study, Transfer
 from sasckt.problem.space import Space
 from sasckt.storage.task import Task
+from sasckt.study.engine import Engine
 from sasckt.study.runtime import InProcess
 from sasckt.study.settings import check_settings
 from sasckt.transfer.options import ADAPTERS, SIMILARITIES
@@ -87,8 +88,8 @@ def test_neither_sharding_nor_a_restart_changes_a_run(kb, variant):
     if variant == "mps":
         how = {"backbone": "mps", "transfer": "none"}
     settings = check_settings(SPACE, 16, knowledge=kb, **how)
-    whole = finish(Study._hosted(settings, InProcess(kb)))
-    split = finish(Study._hosted(check_settings(SPACE, 16, knowledge=kb, **how), Forgetful(kb)))
+    whole = finish(hosted(settings, InProcess(kb)))
+    split = finish(hosted(check_settings(SPACE, 16, knowledge=kb, **how), Forgetful(kb)))
     assert whole.trials["value"].tolist() == split.trials["value"].tolist()
     assert whole.competitions.equals(split.competitions)
     assert len(whole.competitions) == (0 if variant == "mps" else 4)
@@ -179,3 +180,9 @@ def test_mixture_weights_are_the_shares_of_the_points():
     target = np.repeat([[0.1], [0.5]], [15, 5], axis=0) + np.zeros(8)
     logs = np.array([similarities.log_likelihoods(source, target) for source in sources])
     assert similarities.mixture_weights(logs) == pytest.approx([1, 1 / 3, 0])
+
+
+def hosted(settings, runtime):
+    study = Study.__new__(Study)
+    study._engine = Engine(settings, runtime).start()
+    return study

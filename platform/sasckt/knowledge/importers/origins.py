@@ -13,9 +13,8 @@ from sasckt.knowledge.importers.reading import read_file, read_frame
 from sasckt.knowledge.importers.table import Dialect, Table
 from sasckt.problem.parameters import Choice, Float, Int, Parameter, Value, label
 from sasckt.storage.files import Folder, shown
-from sasckt.storage.run_folder import is_run, read_run
+from sasckt.storage.run_folder import HoldsRun, StoredRun, is_run, read_run
 from sasckt.storage.run_tables import trials_table
-from sasckt.study.result import Result
 
 
 @dataclass(frozen=True)
@@ -26,22 +25,12 @@ class Origin:
 
 
 def open_origin(given: Any, dialect: Dialect) -> Origin:
-    from sasckt.study.study import Study  # It holds a knowledge base, which leads here.
-
     if isinstance(given, str | os.PathLike):
         if _is_run_folder(given):
-            run = read_run(given)
-            frame = trials_table(run.trials, run.space).to_pandas()
-            return _own(frame, shown(given), run.space, run.manifest)
+            return _own(read_run(given), shown(given))
         return Origin(read_file(given, dialect))
-    if isinstance(given, Study):
-        settings = given._settings
-        options = {"direction": settings.direction, "metric": settings.metric}
-        return _own(given.trials, "the study", settings.space, options)
-    if isinstance(given, Result):
-        low, high = given.trials["value"].min(), given.trials["value"].max()
-        direction = "minimize" if given.best_value == low else "maximize"
-        return _own(given.trials, "the result", {}, {"direction": direction} if low < high else {})
+    if isinstance(given, HoldsRun):
+        return _own(given._stored_run(), f"the {type(given).__name__.lower()}")
     if hasattr(given, "directions") and hasattr(given, "get_trials"):
         return _optuna(given)
     return Origin(replace(read_frame(_frame(given), "the table"), decimal=dialect.decimal))
@@ -67,12 +56,10 @@ def _frame(given: Any) -> pd.DataFrame:
     )
 
 
-def _own(
-    frame: pd.DataFrame, where: str, space: Mapping[str, Parameter], options: Mapping[str, Any]
-) -> Origin:
-    columns = ["value", f"metrics_{options.get('metric')}"]
-    directions = dict.fromkeys(columns, options["direction"]) if options else {}
-    return Origin(read_frame(frame, where), space, directions)
+def _own(run: StoredRun, where: str) -> Origin:
+    directions = dict.fromkeys(["value", f"metrics_{run.goal.metric}"], run.goal.direction)
+    table = trials_table(run.trials, run.space).drop(["feasible", "standard_error", "amendments"])
+    return Origin(read_frame(table.to_pandas(), where), run.space, directions)
 
 
 def _optuna(study: Any) -> Origin:

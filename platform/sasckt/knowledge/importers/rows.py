@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from sasckt.checks import is_number
 from sasckt.knowledge.importers.cells import as_number, is_blank
 from sasckt.knowledge.importers.inference import infer
 from sasckt.knowledge.importers.layouts import Layout, matching
 from sasckt.knowledge.importers.table import Table
 from sasckt.names import fold
-from sasckt.problem.parameters import is_number, label
+from sasckt.problem.parameters import label
 
 _FINISHED = re.compile(r"completed?|finished|done|ok|success(ful)?|succeeded|terminated|pass(ed)?")
 _UNFINISHED = re.compile(

@@ -14,6 +14,7 @@ from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
+from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.offers import FREE_TRIALS, REASONS, Offers
 from sasckt.transfer.auto.portfolio import Portfolio, Standing
 from sasckt.transfer.competition import LEADERS, Competition, Entry
@@ -29,10 +30,11 @@ _OUTDONE = 8  # Design points that a past optimum must beat before the design gi
 class AutoTransfer:
     weighs_proposal = False
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, constants: TransferDefaults) -> None:
+        self._distrust = constants.distrust
         self._names = sources.names
         self._portfolio = Portfolio(sources)
-        self._offers = Offers(sources, self._portfolio)
+        self._offers = Offers(sources, self._portfolio, constants)
 
     def compete(
         self, history: History, rival: Callable[[], Proposal], rng: Rng, *, opening: bool
@@ -41,7 +43,7 @@ class AutoTransfer:
             return None  # The design's first point is the safest one if the past is of no use.
         standing = self._portfolio.standing(history)
         weights = belief(standing.similarity, len(history.y))
-        external, internal = _bids(history, standing, weights, opening, rng)
+        external, internal = _bids(history, standing, weights, opening, self._distrust, rng)
         offer = self._offers.make(history, standing, weights, rng) if external > internal else None
         leaders = np.argsort(-weights, kind="stable")[:LEADERS].tolist()
         if offer is not None:
@@ -74,7 +76,7 @@ def confidence(similarity: Array, count: int) -> float:
 
 
 def _bids(
-    history: History, standing: Standing, weights: Array, opening: bool, rng: Rng
+    history: History, standing: Standing, weights: Array, opening: bool, distrust: bool, rng: Rng
 ) -> tuple[float, float]:
     """The sources' bid and the backbone's, as rewards."""
     count = len(history.y)
@@ -87,6 +89,7 @@ def _bids(
     if history.domain.listing is None:
         # A relative's shape helps only near its optimum. A finite space does not use shapes.
         trust /= 1 + (float(weights @ standing.at_best) / _STRANGE_REGRET) ** 2
+    trust = trust if distrust else 1.0
     fading = min(1, (20 + 4 * history.domain.dim) / count)  # Own results come to matter more.
     failures = sum(move in REASONS for move in history.failed_moves[-10:])
     external = rewards.rate(theirs, _SOURCES_PRIOR * trust * fading) * trust

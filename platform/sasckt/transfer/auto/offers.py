@@ -12,6 +12,7 @@ from sasckt.search.designs import squared_gaps
 from sasckt.search.history import History
 from sasckt.search.model_search import best_admissible, listed_points, log_uniform, perturb
 from sasckt.transfer.auto.blend import blend_scores
+from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.portfolio import Group, Portfolio, Standing
 from sasckt.transfer.auto.shape import curvature, has_shape, shaped_search
 from sasckt.transfer.sources.pool import Sources
@@ -39,7 +40,8 @@ class Offer:
 
 
 class Offers:
-    def __init__(self, sources: Sources, portfolio: Portfolio) -> None:
+    def __init__(self, sources: Sources, portfolio: Portfolio, constants: TransferDefaults) -> None:
+        self._constants = constants
         self._sources, self._portfolio = sources, portfolio
         self._curvatures: dict[str, Array] = {}
 
@@ -69,13 +71,17 @@ class Offers:
         for player in np.argsort(-gains, kind="stable")[:5].tolist():
             if gains[player] > (0 if count < FREE_TRIALS else _WORTHWHILE):
                 kin = view.group(player)
-                if len(kin.members) > 1 and _is_apart(kin.centre, history):
+                if (
+                    self._constants.consensus
+                    and len(kin.members) > 1
+                    and _is_apart(kin.centre, history)
+                ):
                     yield Offer(kin.centre, "consensus", int(kin.members[0]))
                 yield Offer(view.offer(player), "optimum", int(view.playing[player]))
         if count < FREE_TRIALS:
             return
         sources = self._sources.borrow(group.members.tolist())
-        if not (domain.numeric.any() and all(map(has_shape, sources))):
+        if not (self._constants.shape and domain.numeric.any() and all(map(has_shape, sources))):
             yield self._blend(group, history, self._near(best, group, history, rng))
             return
         move, known = Rewards(history).draw(_PRIORS, rng), self._curvatures

@@ -1,13 +1,9 @@
 """A past task in the coordinates of the new one, as far as the two spaces overlap."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from sasckt.arrays import Array
 from sasckt.names import find_name
-from sasckt.problem.parameters import Choice, Parameter, label
 from sasckt.problem.space import Space
 from sasckt.storage.task import Task
 
@@ -25,36 +21,8 @@ def align(task: Task, space: Space, mode: str) -> Array:
         if theirs is None:
             continue
         values, own = task.params[theirs], task.space[theirs]
-        if isinstance(parameter, Choice):
-            x[:, j] = _choice_positions(parameter, values)
-            if not (isinstance(own, Choice) and None in own.choices):
-                x[[value is None for value in values], j] = np.nan  # A blank, not the choice None.
-        else:
-            scale = own if mode == "unit" and not isinstance(own, Choice) else parameter
-            x[:, j] = _number_positions(scale, values)
+        by_position = mode == "unit" and not parameter._choices and not own._choices
+        x[:, j] = (own if by_position else parameter)._match(values)
+        if None not in own._choices:
+            x[[value is None for value in values], j] = np.nan  # A blank, not the choice None.
     return x
-
-
-def _choice_positions(parameter: Choice, values: Sequence[Any]) -> Array:
-    # A spreadsheet turns True into TRUE, so an exact label is preferred but not required.
-    loosely = {label(choice).strip().casefold(): choice for choice in parameter.choices}
-    exact = parameter._encode(values)
-    loose = parameter._encode([loosely.get(label(v).strip().casefold(), v) for v in values])
-    return np.where(np.isnan(exact), loose, exact)
-
-
-def _number_positions(parameter: Parameter, values: Sequence[Any]) -> Array:
-    try:
-        numbers = np.array(values, dtype=float)
-    except ValueError:
-        numbers = np.array([_number_or_nan(value) for value in values])
-    positions = parameter._encode(numbers.tolist())
-    # Zero and less have no place on a log scale; they lie somewhere below the lower bound.
-    return np.where(np.isfinite(numbers) & ~np.isfinite(positions), -0.25, positions)
-
-
-def _number_or_nan(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        return np.nan

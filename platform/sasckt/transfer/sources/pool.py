@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -37,8 +37,9 @@ class Sources:
     def __init__(self, pool: SourcePool) -> None:
         self._pool = pool
         self._borrowed: dict[str, Source] = {}
-        names, offers, skipped = zip(*pool.run(_inventory), strict=True)
-        self.names: list[str] = [name for shard in names for name in shard]
+        listed, offers, skipped = zip(*pool.run(_inventory), strict=True)
+        self.inventory: list[dict[str, Any]] = [entry for shard in listed for entry in shard]
+        self.names: list[str] = [entry["name"] for entry in self.inventory]
         self.offers: Array = np.vstack(offers)  # (k, d), as in `Source.offer`.
         self.skipped: list[str] = [reason for shard in skipped for reason in shard]
         for reason in self.skipped[:_MOST_WARNINGS]:
@@ -76,9 +77,9 @@ def _predictions(x: Array, shard: Shard) -> Array:
     return np.array([source.warp.inverse(row) for source, row in rows]).reshape(-1, len(x))
 
 
-def _inventory(shard: Shard) -> tuple[list[str], Array, list[str]]:
+def _inventory(shard: Shard) -> tuple[list[dict[str, Any]], Array, list[str]]:
     offers = np.array([source.offer for source in shard.sources]).reshape(-1, shard.domain.dim)
-    return [source.name for source in shard.sources], offers, shard.skipped
+    return shard.inventory, offers, shard.skipped
 
 
 def _find(names: set[str], shard: Shard) -> dict[str, Source]:

@@ -24,6 +24,7 @@ class Shard:
     def __init__(self, files: Iterable[TaskFile], spec: SourceSpec) -> None:
         self.domain = spec.domain
         self.sources: list[Source] = []
+        self.inventory: list[dict[str, Any]] = []  # Each source, for the record of a start.
         self.skipped: list[str] = []  # One reason for each file that gave no source.
         self.memo: dict[Any, Any] = {}  # For jobs, to keep what they could work out again.
         self._stacks: list[tuple[list[int], MeanStack]] = []
@@ -44,6 +45,7 @@ class Shard:
                 else:
                     self._loose.append(len(self.sources))
                 self.sources.append(source)
+                self.inventory.append({"name": source.name, "hash": file.digest})
         for means in unstacked.values():
             self._stack(means)
         self._seen: Array = np.empty((0, self.domain.dim))

@@ -44,7 +44,7 @@ class SourceSpec:
 
     @cached_property
     def domain(self) -> Domain:
-        return Domain(self.space.values())
+        return Domain(self.space)
 
 
 @dataclass(frozen=True, eq=False)

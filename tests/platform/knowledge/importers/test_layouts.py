@@ -8,6 +8,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.tree import DecisionTreeRegressor
 
 from sasckt import Choice, Float, Int, SascktError, Study
+from sasckt.study.result import Result
 
 # Each has the finished trials (lr, n) = (0.1, 2), (0.3, 4), in that order, with the results 5, 7.
 EXPORTS = {
@@ -143,5 +144,5 @@ def test_our_own_runs_keep_their_space_and_direction(load, tmp_path):
         assert (dict(task.space), task.direction) == (space, "maximize")
         assert task.params == {"x": [0.5] * 6, "c": list(space["c"].choices)}
         assert summary.dropped_rows == {"state is failed": 1, "state is running": 1}
-    task, _ = load(study._result(), direction=None)
+    task, _ = load(Result._of(study._engine), direction=None)
     assert (task.direction, task.values.tolist()) == ("maximize", [0, 1, 2, 3, 4, 5])
