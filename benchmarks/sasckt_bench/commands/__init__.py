@@ -10,6 +10,7 @@ _COMMANDS = {
         "The defaults against other optimizers.",
     ),
     "paper": ("sasckt_bench.commands.paper:paper", "The paper's tables, on the STOP suite."),
+    "real": ("sasckt_bench.commands.real:real", "Real families of tasks, against other transfer."),
     "reservoir": ("sasckt_bench.commands.reservoir:reservoir", "The petroleum case, on OPM Flow."),
     "scale": (
         "sasckt_bench.commands.scale:scale",

@@ -29,7 +29,8 @@ from sasckt_bench.real.ratios import CASE, MARKS, REGRETS, ratio_table, ratios
 
 BUDGET = MARKS[-1]
 RUNS = 12  # For each family, form and kind of past.
-OURS, COLD = "sasckt", "sasckt-cold"
+OURS, COLD, CONTEXT = "sasckt", "sasckt-cold", "sasckt-context"
+METHODS = (OURS, COLD, CONTEXT, *PEERS)
 COLUMNS = [*CASE, "method", *REGRETS, "cpu_start", "cpu_step"]
 # In a checkout. The peers do not change with our code, so their results are kept.
 PEERS_FILE = Path(__file__).parents[2] / "real" / "peers.csv"
@@ -79,24 +80,14 @@ class Bench:
         `check_settings`. A name that ends in "-cold" runs without the past. Our method runs on
         the families that are set aside only with `held_out`.
         """
-        for family in families:
-            if family not in FAMILIES:
-                raise unknown("family", family, FAMILIES)
-            if family in HELD_OUT and method not in PEERS and not held_out:
-                raise InputError(f"{family} is set aside for the final run, which has --held-out.")
-        cells: list[Cell] = [
-            {"family": family, "form": form, "past": past, "run": run, "method": method}
-            for run in range(runs)
-            for family in families
-            for form in forms_of(family)
-            for past in pasts
-            if form in forms and (method not in PEERS or form in PEERS[method].forms)
-        ]
-        kept = set(_kept_peers()[[*CASE, "method"]].itertuples(index=False, name=None))
-        missing = [cell for cell in cells if tuple(cell.values()) not in kept]
+        cells = _cells(method, families, forms, pasts, runs, held_out)
         run_cell = partial(_run_cell, self.data, context, options)
-        run_grid(run_cell, missing, self._folder(method), mapper)
+        run_grid(run_cell, self._missing(method, cells), self._folder(method), mapper)
         return self.results(method).merge(pd.DataFrame(cells, columns=[*CASE, "method"]))
+
+    def is_complete(self, method: str, **which: Any) -> bool:
+        """Whether `run` would have nothing to do for these families, forms, pasts and runs."""
+        return not self._missing(method, _cells(method, **which))
 
     def results(self, *methods: str) -> pd.DataFrame:
         """A row for each stored run of these methods, with its regrets and CPU seconds."""
@@ -120,8 +111,36 @@ class Bench:
             for name, group in rivals.items()
         )
 
+    def _missing(self, method: str, cells: Sequence[Cell]) -> list[Cell]:
+        stored = set(self.results(method)[CASE].itertuples(index=False, name=None))
+        return [cell for cell in cells if tuple(cell[key] for key in CASE) not in stored]
+
     def _folder(self, method: str) -> Folder:
         return Folder(f"{self.out}/{method}")
+
+
+def _cells(
+    method: str,
+    families: Sequence[str],
+    forms: Collection[str],
+    pasts: Sequence[str],
+    runs: int,
+    held_out: bool,
+) -> list[Cell]:
+    """With the run's number outermost, so that an interrupted batch covers every family."""
+    for family in families:
+        if family not in FAMILIES:
+            raise unknown("family", family, FAMILIES)
+        if family in HELD_OUT and method not in PEERS and not held_out:
+            raise InputError(f"{family} is set aside for the final run, which has --held-out.")
+    return [
+        {"family": family, "form": form, "past": past, "run": run, "method": method}
+        for run in range(runs)
+        for family in families
+        for form in forms_of(family)
+        for past in pasts
+        if form in forms and (method not in PEERS or form in PEERS[method].forms)
+    ]
 
 
 def _kept_peers() -> pd.DataFrame:
