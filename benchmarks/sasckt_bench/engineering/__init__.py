@@ -1,0 +1,1 @@
+"""The benchmark of outcome constraints and several objectives."""
