@@ -96,7 +96,9 @@ class Acquisition:
         if len(points) == 0:
             return points, np.empty((0, k))
         means, deviations = self._predict(points)
-        costs = np.column_stack([m.warp.inverse(z) for m, z in zip(self._models[:k], means, strict=False)])
+        costs = np.column_stack(
+            [m.warp.inverse(z) for m, z in zip(self._models[:k], means, strict=False)]
+        )
         allowance = deviations[self._limited] * (np.arange(len(points)) < len(rows))
         kept = (self._slack(means) >= -allowance).all(axis=0) & (costs < goal.upper[:k]).all(axis=1)
         return points[kept], costs[kept]
@@ -107,7 +109,9 @@ class Acquisition:
         for model, values, low, high in zip(
             self._models, bounded(history.outcomes).T, goal.lower, goal.upper, strict=True
         ):
-            misses += np.abs(model.warp.forward(values) - model.warp.forward(values.clip(low, high)))
+            misses += np.abs(
+                model.warp.forward(values) - model.warp.forward(values.clip(low, high))
+            )
         return history.x[misses.argsort(kind="stable")[:3]]
 
 
@@ -119,5 +123,8 @@ def _part_of_front(costs: Array, reference: Array, rng: Rng) -> tuple[Indices, A
         centre, extent = front[rng.integers(len(rows))], reference - front.min(axis=0)
         distances = ((front - centre) / extent).max(axis=1)
         order = distances.argsort(kind="stable")
-        rows, reference = rows[order[:most]], np.minimum(centre + distances[order[most]] * extent, reference)
+        rows, reference = (
+            rows[order[:most]],
+            np.minimum(centre + distances[order[most]] * extent, reference),
+        )
     return rows, reference

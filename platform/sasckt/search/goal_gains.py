@@ -49,7 +49,8 @@ class VolumeGain:
         volumes = self._axes[0].lengths(means[0], deviations[0])
         for axis, mean, deviation in zip(self._axes[1:], means[1:], deviations[1:], strict=True):
             volumes *= axis.lengths(mean, deviation)
-        return np.log(volumes.sum(axis=0) + 1e-300)
+        logs: Array = np.log(volumes.sum(axis=0) + 1e-300)
+        return logs
 
     def in_own_units(self, log_gain: float) -> float:
         return math.prod(axis.unit for axis in self._axes) * math.exp(log_gain)

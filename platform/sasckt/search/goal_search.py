@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasckt.arrays import Array, Rng, squared_distances
+from sasckt.arrays import Array, Indices, Rng, squared_distances
 from sasckt.search.goal_acquisition import Acquisition
 from sasckt.search.goal_climb import climb
 from sasckt.search.goal_models import MetricModel
@@ -22,7 +22,7 @@ class SearchDefaults:
     rounds: int = 2  # Further rounds, each of a third as many, around the best points so far.
     climbs: int = 2  # How many points are then climbed from,
     climb_steps: int = 15  # and for how many steps.
-    margin: float = 0.3  # How far beyond the front's ends a gain counts, as a share of its extent.
+    margin: float = 0.5  # How far beyond the front's ends a gain counts, as a share of its extent.
 
 
 def search_goal(
@@ -80,12 +80,16 @@ class _Pool:
     def add(self, points: Array, *, snapped: bool = False) -> None:
         points = points if snapped else self._domain.snap(points)
         self.points = np.vstack([self.points, points])
-        self.scores = np.r_[self.scores, np.nan_to_num(self._acquisition.score(points), nan=-np.inf)]
+        self.scores = np.r_[
+            self.scores, np.nan_to_num(self._acquisition.score(points), nan=-np.inf)
+        ]
 
     def best(self, count: int) -> Array:
         """Allowing for the risk of failure."""
         top = np.argsort(-self.scores, kind="stable")[: 16 * count]
-        scores = self.scores[top] + 3 * np.log(1.0001 - self._history.failure_risk(self.points[top]))
+        scores = self.scores[top] + 3 * np.log(
+            1.0001 - self._history.failure_risk(self.points[top])
+        )
         return self.points[top[np.argsort(-scores, kind="stable")[:count]]]
 
     def apart(self, count: int) -> list[Array]:
@@ -96,17 +100,23 @@ class _Pool:
             points = points[((points - points[0]) ** 2).mean(axis=1) > 0.1**2]
         return chosen
 
-    def climb(self, start: Array, free: Array, steps: int) -> None:
+    def climb(self, start: Array, free: Indices, steps: int) -> None:
         gap = math.sqrt(squared_distances(start[None], self._history.tried).min())
         stride = min(max(0.5 * gap, 1e-4), 0.3)
-        self.add(climb(lambda x: self._acquisition.parts(self._domain.snap(x)), start, free, stride, steps))
+        self.add(
+            climb(
+                lambda x: self._acquisition.parts(self._domain.snap(x)), start, free, stride, steps
+            )
+        )
 
 
 def _first_draws(history: History, leaders: Array, starts: Array, count: int, rng: Rng) -> Array:
     """A third are anywhere, a sixth lie between two leaders, and the rest around one."""
     domain = history.domain
     first, second = leaders[rng.integers(len(leaders), size=(2, count // 6))]
-    shares = np.where(domain.unordered, rng.random(first.shape) < 0.5, rng.uniform(-0.3, 1.3, (len(first), 1)))
+    shares = np.where(
+        domain.unordered, rng.random(first.shape) < 0.5, rng.uniform(-0.3, 1.3, (len(first), 1))
+    )
     between = first + shares * (second - first)
     around = _around(history, leaders, count // 2, -3, rng)
     return np.vstack([starts, domain.sample(count // 3, rng), between, around])

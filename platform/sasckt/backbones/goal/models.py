@@ -75,7 +75,10 @@ class MetricModels:
         count = _checkpoint(len(history.x), self._defaults.refit_growth)
         key = history.goal, history.x[:count].tobytes(), history.outcomes[:count].tobytes()
         if local not in self._cached or self._cached[local][0] != key:
-            self._cached[local] = key, self._fit(history, *self._training_data(history, count, local))
+            self._cached[local] = (
+                key,
+                self._fit(history, *self._training_data(history, count, local)),
+            )
         return self._cached[local][1]
 
     def _fit(self, history: History, x: Array, outcomes: Array) -> list[Fit]:
@@ -99,7 +102,11 @@ class MetricModels:
         if local:
             x = history.domain.features(history.x[:count])
             best = history.goal.merit(outcomes).argmin()
-            rows = np.sort(squared_distances(x[best][None], x)[0].argsort()[: self._defaults.local_count * history.domain.dim + 6])
+            rows = np.sort(
+                squared_distances(x[best][None], x)[0].argsort()[
+                    : self._defaults.local_count * history.domain.dim + 6
+                ]
+            )
         return history.domain.features(history.x[rows]), outcomes[rows]
 
 
@@ -114,7 +121,7 @@ def _chosen_rows(history: History, outcomes: Array, most: int) -> Indices:
         front = feasible[undominated(older[feasible, : len(goal.objectives)])]
         order = np.r_[front[::-1], order[~np.isin(order, front)]]
     kept = best_and_spread(order, most - most // 4, most // 3)
-    return np.r_[kept, len(older) : len(outcomes)]
+    return np.concatenate([kept, np.arange(len(older), len(outcomes))])
 
 
 def _checkpoint(count: int, growth: float) -> int:

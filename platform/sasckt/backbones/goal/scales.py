@@ -77,7 +77,9 @@ class MetricScale:
         return self.centre + self.width * np.sinh(scaled.clip(-500, 500)) if self.width else scaled
 
     def slope(self, values: Array) -> Array:
-        return 1 / np.hypot(values - self.centre, self.width) if self.width else np.ones(len(values))
+        return (
+            1 / np.hypot(values - self.centre, self.width) if self.width else np.ones(len(values))
+        )
 
 
 class Evidence:
