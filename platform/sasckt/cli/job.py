@@ -60,17 +60,22 @@ class Job:
             raise InputError(
                 "[space] is missing. List the parameters there: chord = { low = 0.5, high = 2.0 }"
             )
-        self._space = None if file.space is None else Space(file.space)
+        # A workload's constraints may name parameters that only the workload knows.
+        constraints = () if self.kind == "workload" else file.constraints
+        self._space = None if file.space is None else Space(file.space, constraints)
 
     @cached_property
     def settings(self) -> Settings:
         """The study's options, checked. It imports a workload, or the user's own backbone."""
-        file = self.file
+        file, table = self.file, self.file.objective
         with _about(self.path):
-            space, direction = self._space, file.objective.direction
+            space, direction = self._space, table.direction
+            if table.objectives is not None and (direction or table.metric):
+                raise InputError("objectives replaces metric and direction. Leave those two out.")
             if self.kind == "workload":
-                space = self._workload.space if space is None else self._narrowed(space)
-                direction = direction or self._workload.direction
+                space = self._workload_space()
+                if table.objectives is None:
+                    direction = direction or self._workload.direction
             assert space is not None
             transfer = file.transfer.model_dump(exclude_none=True)
             if "surrogate" in transfer:
@@ -86,8 +91,15 @@ class Job:
                 seed=file.seed,
                 out=self.out,
                 candidates=file.candidates and _locate(file.candidates, self.folder),
-                metric=file.objective.metric,
+                metric=table.metric,
                 align=file.align,
+                objectives=table.objectives,
+                outcome_constraints=table.outcome_constraints,
+                context=file.context,
+                noisy=file.noisy,
+                target=file.target,
+                patience=file.patience,
+                max_time=file.max_time,
             )
 
     def engine(self) -> Engine:
@@ -123,14 +135,15 @@ class Job:
         assert table.workload is not None
         return load(table.workload, table.options)
 
-    def _narrowed(self, space: Space) -> Space:
-        own = self._workload.space
+    def _workload_space(self) -> Space:
+        """The workload's own, with the file's ranges and further constraints."""
+        own, space = self._workload.space, self._space or {}
         if strangers := [name for name in space if name not in own]:
             raise InputError(
                 f"space.{strangers[0]}: the workload has no such parameter. Leave [space] out, or "
                 f"give other ranges for some of: {', '.join(own)}."
             )
-        return Space({**own, **space})
+        return Space({**own, **space}, [*own.constraint_texts, *self.file.constraints])
 
     def _make(self, field: str, reference: str) -> Any:
         """The object that a reference names, or a new one if it names a class."""

@@ -27,6 +27,8 @@ _KINDS = {
     "model_type": "a table",
 }
 COMMAND_KEYS = ("templates", "inputs", "pattern", "result", "keep", "env")
+# A cluster may have a resource of such a name, and job files have always been free to ask for it.
+_POSSIBLE_RESOURCES = ("noisy", "target", "patience", "max_time")
 
 
 class _Table(BaseModel):
@@ -39,6 +41,8 @@ class ObjectiveTable(_Table):
     workload: str | None = None
     direction: str | None = None
     metric: str | None = None
+    objectives: dict[str, Any] | None = None
+    outcome_constraints: list[str] = []
     timeout: float | None = None
     options: dict[str, Any] = {}
     templates: Any = None
@@ -93,6 +97,12 @@ class JobFile(_Table):
     address: str | None = None
     sources_per_actor: int | None = None
     progress: bool = True
+    noisy: bool | None = None
+    target: float | None = None
+    patience: int | None = None
+    max_time: Any = None  # Seconds, or text such as "8h".
+    constraints: list[str] = []
+    context: dict[str, Any] = {}
     objective: ObjectiveTable = ObjectiveTable()
     space: dict[str, Any] | None = None
     resources: dict[str, Any] = {}
@@ -115,7 +125,7 @@ _TABLES: dict[str, type[_Table]] = {
 
 def read_job_file(path: Path, overrides: dict[str, Any]) -> JobFile:
     table = _parse(_decode(_read(path)))
-    for name in ("space", "resources", "objective"):
+    for name in ("space", "resources", "objective", "context"):
         _refuse_strays(name, table.get(name))
     try:
         return JobFile.model_validate(table | overrides)
@@ -178,8 +188,12 @@ def _refuse_strays(name: str, table: Any) -> None:
     if not isinstance(table, dict) or "workload" in table:
         return
     for key, value in table.items():
-        if key in JobFile.model_fields and not isinstance(value, dict | list):
+        if isinstance(value, dict) or (name == "resources" and key in _POSSIBLE_RESOURCES):
+            continue
+        if key in JobFile.model_fields and (key == "constraints" or not isinstance(value, list)):
             raise InputError(f"{name}.{key}: move `{key}` to the top, above the first [table].")
+        if key == "outcome_constraints" and name != "objective":
+            raise InputError(f"{name}.{key}: move `{key}` under [objective].")
 
 
 def _explained(error: ValidationError) -> InputError:

@@ -12,12 +12,28 @@ from sasckt.errors import SascktError
 
 @click.command()
 @click.argument("job_file", metavar="JOB.toml")
-@click.option("--address", help='A Ray cluster: "auto" or HOST:PORT.  [default: an embedded Ray]')
-@click.option("--out", help="The run folder, or its URI.")
-@click.option("--knowledge", help="The knowledge base, or its URI.")
-@click.option("--budget", type=int, help="Evaluations in all. A larger one extends the run.")
-@click.option("--workers", type=int, help="Evaluations at once.")
-@click.option("--seed", type=int)
+@click.option(
+    "--address",
+    metavar="ADDRESS",
+    help='The Ray cluster to join: "auto" or HOST:PORT. By default the run starts its own Ray.',
+)
+@click.option("--out", metavar="FOLDER", help="Where the run is stored: a folder, or its URI.")
+@click.option("--knowledge", metavar="KB", help="The past tasks to learn from: a folder or a URI.")
+@click.option("--budget", type=int, help="Evaluations in all. A larger budget extends the run.")
+@click.option("--workers", type=int, help="How many evaluations run at once.")
+@click.option("--seed", type=int, help="With one worker, the same seed gives the same trials.")
+@click.option(
+    "--noisy/--no-noisy",
+    default=None,
+    help="Whether a design may give another result next time. By default the results decide.",
+)
+@click.option("--target", type=float, help="Stop once a feasible result is at least this good.")
+@click.option("--patience", type=int, help="Stop after this many evaluations without a gain.")
+@click.option(
+    "--max-time",
+    metavar="TIME",
+    help='Stop within this time, given in seconds or as in "8h". The run can then be resumed.',
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def run(job_file: str, as_json: bool, **overrides: Any) -> None:
     """Run a job file, or resume it. The options replace the file's keys."""
@@ -28,9 +44,10 @@ def run(job_file: str, as_json: bool, **overrides: Any) -> None:
     try:
         with redirect_stdout(sys.stderr):  # The user's module may print when it is imported.
             job = load_job(job_file, **overrides)
+            settings = job.settings  # First, since `max_time` counts from here.
             result = execute(
                 job.objective(),
-                job.settings,
+                settings,
                 job.execution,
                 job_folder=job.folder if job.kind == "function" else None,
                 progress=job.file.progress,

@@ -1,10 +1,11 @@
 import re
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from sasckt import Transfer
+from sasckt import Choice, Float, Int, Transfer
 from sasckt.cli.job import load_job
 from sasckt.errors import InputError
 
@@ -72,6 +73,50 @@ def test_tables_of_options(write, tmp_path):
     assert job.submit.pip == ["a"]
 
 
+def test_a_whole_problem_is_stated_in_the_words_of_python(write):
+    text = """
+    noisy = true
+    patience = 30
+    max_time = "8h"
+    constraints = ["wall * batch <= 1024"]
+    [context]
+    scale = 8
+    [objective]
+    objectives = { yield = "maximize", cost = "minimize" }
+    outcome_constraints = ["stress <= 250"]
+    [space]
+    wall = { low = 0.5, high = 6, step = 0.5 }
+    batch = { low = 16, high = 256, step = 16, type = "int" }
+    mesh = { choices = ["coarse", "fine"], ordered = true }
+    target = { low = 1, high = 2, when = { mesh = "fine" } }
+    load = { low = 40, high = 40 }
+    """
+    settings = load_job(write(text)).settings
+    assert dict(settings.space) == {
+        "wall": Float(0.5, 6, step=0.5),
+        "batch": Int(16, 256, step=16),
+        "mesh": Choice(["coarse", "fine"], ordered=True),
+        "target": Float(1, 2, when={"mesh": ["fine"]}),
+        "load": Float(40, 40),
+    }
+    assert settings.space.constraint_texts == ("wall * batch <= 1024",)
+    assert settings.goal.objectives == (("yield", "maximize"), ("cost", "minimize"))
+    assert settings.goal.metrics == ("yield", "cost", "stress")
+    assert (settings.context, settings.noisy, settings.patience) == ({"scale": 8}, True, 30)
+    assert settings.deadline == pytest.approx(time.time() + 8 * 3600, abs=600)
+
+
+def test_flags_replace_the_keys_even_with_false_and_zero(write):
+    settings = load_job(
+        write(f"noisy = true\ntarget = 3\n{SPACE}"), noisy=False, target=0.0
+    ).settings
+    assert (settings.noisy, settings.target) == (False, 0)
+
+
+def test_a_resource_may_have_the_name_of_a_newer_key(write):
+    assert load_job(write(f"{SPACE}[resources]\ntarget = 1")).execution.resources == {"target": 1}
+
+
 @pytest.mark.parametrize("options", ["grid = 9", "[objective.options]\ngrid = 9"])
 def test_a_workloads_options_may_be_flat(write, options):
     job = load_job(write(f'[objective]\nworkload = "reservoir"\ntimeout = 5\n{options}'))
@@ -87,6 +132,14 @@ def test_a_workloads_options_may_be_flat(write, options):
         (f"workers = true\n{SPACE}", "workers must be a whole number"),
         (f"timeout = 3\n{SPACE}", "move `timeout` under [objective]"),
         (f"{SPACE}budget = 3", "space.budget: move `budget` to the top"),
+        (f"{SPACE}constraints = ['x < 1']", "space.constraints: move `constraints` to the top"),
+        (f"{SPACE}outcome_constraints = ['y < 1']", "under [objective]"),
+        (f"outcome_constraints = ['y < 1']\n{SPACE}", "under [objective]"),
+        (f"{FUNCTION}target = 1\n{SPACE}", "move `target` to the top"),
+        (f"{SPACE}[context]\npatience = 3", "move `patience` to the top"),
+        (f"constraints = 'x < 1'\n{SPACE}", "constraints must be a list"),
+        (f"max_time = 'soon'\n{SPACE}", 'text such as "8h"'),
+        (f"{FUNCTION}direction = 'minimize'\nobjectives.y = 'maximize'\n{SPACE}", "replaces"),
         (f"transfer = 3\n{SPACE}", "transfer must be a name or a table"),
         (f"transfer = 'ctk'\n{SPACE}", "Did you mean 'ckt'?"),
         (f"out = ''\n{SPACE}", "out is empty"),
