@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sasckt.arrays import Array, squared_distances
+from sasckt.checks import check_context
 from sasckt.errors import InputError, unknown
 from sasckt.problem.space import Params
 from sasckt.storage.task import Task
@@ -141,8 +142,7 @@ def _source(family: Family, task: int, form: str, past: str, sample: int, descri
             rows = rows.iloc[rng.permutation(len(rows))[:SOURCE_ROWS]]
         designs, values = family.designs(rows), rows["value"].to_numpy()
     source = make_task(f"task-{task:02d}", family.space, designs, values)
-    extras: dict[str, Any] = {"context": family.contexts[task]} if described else {}
-    return replace(source, **extras)
+    return replace(source, context=check_context(family.contexts[task])) if described else source
 
 
 def _run_on_forest(family: Family, task: int, seed: int) -> tuple[list[Params], Array]:

@@ -15,10 +15,12 @@ from typing import Any
 import pandas as pd
 
 from sasckt.errors import InputError, unknown
+from sasckt.evaluation.outcome import Outcome
 from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.storage.columns import from_parquet
 from sasckt.storage.files import Folder
-from sasckt.study.study import Study
+from sasckt.study.engine import Engine
+from sasckt.study.settings import check_settings
 from sasckt.threads import one_thread
 from sasckt_bench.defaults.case import Recorder
 from sasckt_bench.grid import Cell, Mapper, run_grid
@@ -38,19 +40,17 @@ PEERS_FILE = Path(__file__).parents[2] / "real" / "peers.csv"
 
 def run_defaults(case: RealCase, budget: int, *, cold: bool = False, **options: Any) -> Recorder:
     """One run of ours, with any options of `check_settings`. If `cold`, without the past."""
-    if case.context is not None:
-        options = {"context": case.context, **options}
     with tempfile.TemporaryDirectory() as folder:
         knowledge = None if cold else KnowledgeBase(folder)
         if knowledge is not None:
             for task in case.sources():
                 knowledge._put(task)
         recorder = Recorder(case)
-        options = {"knowledge": knowledge, "seed": case.seed, **options}
-        study = Study(case.space, budget, candidates=case.candidates, **options)
-        while not study.done:
-            trial = study.ask()
-            study.tell(trial, recorder.evaluate(trial.params)[1])
+        options = {"knowledge": knowledge, "seed": case.seed, "context": case.context, **options}
+        engine = Engine(check_settings(case.space, budget, candidates=case.candidates, **options))
+        while not engine.done:
+            trial = engine.ask()
+            engine.tell(trial.number, Outcome(value=recorder.evaluate(trial.params)[1]))
     return recorder
 
 

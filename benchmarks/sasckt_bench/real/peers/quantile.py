@@ -25,9 +25,7 @@ def normal_scores(values: Array) -> Array:
 
 
 def designs_of(task: Task) -> list[Params]:
-    return [
-        dict(zip(task.params, row, strict=True)) for row in zip(*task.params.values(), strict=True)
-    ]
+    return [task.design(row) for row in range(len(task))]
 
 
 def quantile_search(case: RealCase, budget: int) -> Recorder:

@@ -1,0 +1,112 @@
+"""What a task's replays show: the evaluations that the other tasks saved, and which of them did."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sasckt.arrays import Array
+from sasckt.backtest.replay import Replay
+from sasckt.backtest.table import Table
+
+_LEAST_CREDIT = 0.1  # The share of the lead from which a source is named as a helper.
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its 95% interval, which is NaN if there was only one value."""
+
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, values: Array, limit: float) -> Self:
+        """By Student's t, for values that lie between `-limit` and `limit`."""
+        mean, count = float(values.mean()), len(values)
+        if count < 2:
+            return cls(mean, math.nan, math.nan)
+        margin = float(stdtrit(count - 1, 0.975) * values.std(ddof=1)) / math.sqrt(count)
+        return cls(mean, max(mean - margin, -limit), min(mean + margin, limit))
+
+
+def evaluations_to_same_result(cold: Array, warm: Array) -> tuple[float, int, int]:
+    """The best loss that both runs reached, and how many evaluations each needed for it.
+
+    The rule treats both alike, so a useless past saves nothing on average. A run that found
+    nothing feasible is counted at its whole budget, against the other's first feasible design.
+    """
+    loss = min(max(cold[-1], warm[-1]), np.finfo(float).max)
+    cold_count, warm_count = (min(int((run > loss).sum()) + 1, len(run)) for run in (cold, warm))
+    return max(cold[-1], warm[-1]), cold_count, warm_count
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One task's replays, in the order of their seeds."""
+
+    table: Table
+    replays: Sequence[Replay]
+
+    @property
+    def evaluations_cold(self) -> float:
+        return float(self._races[:, 1].mean())
+
+    @property
+    def evaluations_warm(self) -> float:
+        return float(self._races[:, 2].mean())
+
+    @cached_property
+    def saved(self) -> Estimate:
+        return Estimate.of(self._races[:, 1] - self._races[:, 2], len(self.replays[0].cold) - 1)
+
+    @property
+    def result(self) -> float:
+        """The result that both runs reached, in the median replay."""
+        return self._median_result(self._races[:, 0])
+
+    @property
+    def best_cold(self) -> float:
+        return self._median_result([replay.cold[-1] for replay in self.replays])
+
+    @property
+    def best_warm(self) -> float:
+        return self._median_result([replay.warm[-1] for replay in self.replays])
+
+    @cached_property
+    def regrets(self) -> Array:
+        """(replays, 2, budget), without the past and then with it."""
+        return self.table.regrets(np.array([[r.cold, r.warm] for r in self.replays]))
+
+    @cached_property
+    def credits(self) -> dict[str, float]:
+        """Each source's share of the warm runs' lead, largest first; none if nothing was saved.
+
+        A trial adds to the lead as far as it betters both its own run and the cold run. What the
+        shares leave was added by the optimizer's own trials.
+        """
+        gains: Counter[str | None] = Counter()
+        for replay, (cold, warm) in zip(self.replays, self.regrets, strict=True):
+            leads = np.minimum(np.r_[1.0, warm[:-1]], cold) - warm
+            for trial in np.flatnonzero(leads > 0).tolist():
+                gains[replay.winners[trial]] += leads[trial]
+        if self.saved.mean <= 0:
+            return {}
+        return {n: float(gain / gains.total()) for n, gain in gains.most_common() if n is not None}
+
+    @property
+    def helpers(self) -> list[str]:
+        return [name for name, share in self.credits.items() if share >= _LEAST_CREDIT]
+
+    @cached_property
+    def _races(self) -> Array:
+        return np.array([evaluations_to_same_result(r.cold, r.warm) for r in self.replays])
+
+    def _median_result(self, losses: Sequence[float] | Array) -> float:
+        """The better of the two middle ones, so that it is a result that a run really had."""
+        return self.table.result(float(np.sort(losses)[(len(losses) - 1) // 2]))
