@@ -15,11 +15,16 @@ WORKLOADS = ("reservoir", "stop", "tuning")
 
 @dataclass(frozen=True)
 class Workload:
-    """An objective with its own space and direction."""
+    """An objective with its own space and direction. The space carries its constraints."""
 
     objective: Objective
     space: Space
     direction: str = "minimize"
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """For a caller that builds another space from the same parameters."""
+        return self.space.constraint_texts
 
 
 def load(name: str, options: Mapping[str, Any]) -> Workload:

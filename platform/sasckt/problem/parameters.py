@@ -14,7 +14,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from sasckt.arrays import Array
+from sasckt.arrays import Array, Indices
 from sasckt.checks import is_finite, is_number
 from sasckt.errors import InputError, unknown
 from sasckt.names import fold
@@ -87,6 +87,18 @@ class Parameter(ABC):
     @abstractmethod
     def _snap(self, unit: Array) -> Array:
         """The position of the nearest value to each position in the unit interval."""
+
+    @abstractmethod
+    def _decode_all(self, unit: Array) -> Array:
+        """The values at many positions. Choices that are not all numbers give their indices."""
+
+    @abstractmethod
+    def _numbers(self, unit: Array) -> Array:
+        """The same without regard to steps: between two values it gives a number between them."""
+
+    @abstractmethod
+    def _shifted(self, unit: Array, steps: Indices) -> Array:
+        """The positions that many values further on. It must have levels."""
 
     @abstractmethod
     def _check(self, value: Any) -> Any:
@@ -215,7 +227,6 @@ class _Range(Parameter):
         return unit
 
     def _numbers(self, unit: Any) -> Any:
-        """The inverse of `_encode`, without regard to steps or bounds."""
         low, high = self._edges
         if self.log:
             return np.exp(math.log(low) + unit * (math.log(high) - math.log(low)))
@@ -231,7 +242,23 @@ class _Range(Parameter):
     def _snap(self, unit: Array) -> Array:
         if not self._levels:
             return unit
-        index = self._index(self._numbers(unit))
+        return self._encode(self._decode_all(unit))
+
+    def _decode_all(self, unit: Array) -> Array:
+        numbers = self._numbers(unit)
+        if self._levels:
+            return self._rounded(self.low + self._index(numbers) * (self.step or 0))
+        size = max(abs(self.low), abs(self.high))
+        if not self.log and 1e-9 < size < 1e9:
+            # A design on a limit of 0.3 should read 0.3, whatever the unit box does to it.
+            short = numbers.round(6 - math.floor(math.log10(size))) + 0.0
+            numbers = np.where(np.abs(short - numbers) <= 1e-15 * size, short, numbers)
+        inside = np.minimum(np.maximum(numbers, self.low), self.high)
+        values: Array = np.where(unit <= 0, self.low, np.where(unit >= 1, self.high, inside))
+        return values
+
+    def _shifted(self, unit: Array, steps: Indices) -> Array:
+        index = np.clip(self._index(self._numbers(unit)) + steps, 0, self._levels - 1)
         return self._encode(self._rounded(self.low + index * (self.step or 0)))
 
     def _check(self, value: Any) -> Any:
@@ -437,6 +464,26 @@ class Choice(Parameter):
     def _snap(self, unit: Array) -> Array:
         index: Array = np.minimum(np.floor(unit * self._levels), self._levels - 1)
         return (index + 0.5) / self._levels
+
+    def _decode_all(self, unit: Array) -> Array:
+        index = np.clip((unit * self._levels).astype(int), 0, self._levels - 1)
+        numbers: Array = self._table[index]
+        return numbers
+
+    def _numbers(self, unit: Array) -> Array:
+        numbers: Array = np.interp(unit * self._levels - 0.5, range(self._levels), self._table)
+        return numbers
+
+    def _shifted(self, unit: Array, steps: Indices) -> Array:
+        last = self._levels - 1
+        index = np.minimum(np.floor(unit * self._levels), last) + steps
+        index = np.clip(index, 0, last) if self.ordered else index % self._levels
+        moved: Array = (index + 0.5) / self._levels
+        return moved
+
+    @cached_property
+    def _table(self) -> Array:
+        return np.array(self._values if self._bounds else range(self._levels), dtype=float)
 
     def _check(self, value: Any) -> Value:
         index = self._index.get(label(value), self._nearly(value))

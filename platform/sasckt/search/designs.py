@@ -4,13 +4,40 @@ import numpy as np
 from scipy.stats import qmc
 
 from sasckt.arrays import Array, Rng, squared_distances
+from sasckt.problem.domain import Domain
 from sasckt.search.history import History
 
 _DRAWS = 256
+_FEW = 16
 
 
 def latin_hypercube(count: int, dim: int, rng: Rng) -> Array:
     points: Array = qmc.LatinHypercube(dim, rng=rng).random(count)
+    return points
+
+
+def allowed_design(domain: Domain, design: Array, rng: Rng) -> Array:
+    """An initial design (n, d) for the unit box, made into one of allowed points.
+
+    Projection would crowd its points on the faces of a constrained region. So a point that breaks
+    a constraint is replaced: the first by the region's middle, and later ones by a random point
+    in the widest gap. Parameters that no constraint touches keep their values.
+    """
+    points = domain.snap(design)
+    if not domain.constrained.any():
+        return points
+    moved = np.abs(points - domain.space.coordinates.snap(design)).max(axis=1) > 1e-9
+    draws, placed = domain.sample(2 * _DRAWS, rng), ~moved
+    for row in np.flatnonzero(moved):
+        options = np.where(domain.constrained, draws, design[row])
+        if row == 0:
+            options = np.where(domain.unordered, options[0], options.mean(axis=0))[None]
+        else:
+            # The farthest of only a few keeps the design off the region's corners.
+            options = options[rng.choice(len(options), _FEW, replace=False)]
+        options = domain.snap(options)
+        distances = squared_distances(domain.features(options), domain.features(points[placed]))
+        points[row], placed[row] = options[distances.min(axis=1, initial=np.inf).argmax()], True
     return points
 
 

@@ -23,6 +23,7 @@ class Options(BaseModel):
     water_cost: float = Field(default=50, ge=0)  # To lift and treat produced water.
     injection_cost: float = Field(default=30, ge=0)
     discount_rate: float = Field(default=0, ge=0, le=1)  # A year; 0.1 is 10%.
+    max_injection: float | None = Field(default=None, gt=0)  # m³ a day, of all injectors together.
 
 
 def check_options(given: Mapping[str, Any]) -> Options:

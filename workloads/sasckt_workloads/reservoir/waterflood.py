@@ -11,7 +11,7 @@ from sasckt.evaluation.outcome import Outcome
 from sasckt.evaluation.program import last_words, read_logs
 from sasckt.problem.space import Params, Space
 from sasckt_workloads.reservoir import flow
-from sasckt_workloads.reservoir.deck import MAX_RATES, control, deck
+from sasckt_workloads.reservoir.deck import INJECTORS, MAX_RATES, control, deck
 from sasckt_workloads.reservoir.field import permeability
 from sasckt_workloads.reservoir.options import Options
 
@@ -23,13 +23,10 @@ class Waterflood:
 
     def __init__(self, options: Options, *, diagnostics: bool = False) -> None:
         self.options = options
-        self.space = Space(
-            {
-                control(well, period): (0.0, most)
-                for period in range(1, options.periods + 1)
-                for well, most in MAX_RATES.items()
-            }
-        )
+        periods, limit = range(1, options.periods + 1), options.max_injection
+        rates = {control(w, p): (0.0, most) for p in periods for w, most in MAX_RATES.items()}
+        totals = [" + ".join(control(well, period) for well in INJECTORS) for period in periods]
+        self.space = Space(rates, [f"{total} <= {limit}" for total in totals if limit is not None])
         field = permeability(options.field, options.seed, options.grid)
         template = deck(field, options.periods, options.period_days, diagnostics=diagnostics)
         self.program = flow.program(template, min(options.max_step_days, options.period_days))

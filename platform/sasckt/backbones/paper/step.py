@@ -67,7 +67,7 @@ class Step:
     def score(self, criterion: Criterion) -> Score:
         """The criterion for any points of the unit box, raised where evaluations tend to fail."""
         history, domain = self.history, self.history.domain
-        if not domain.levels.any() and len(history.failed) == 0:
+        if domain.is_box and not domain.levels.any() and len(history.failed) == 0:
             return criterion
 
         def score(points: Array) -> Array:
