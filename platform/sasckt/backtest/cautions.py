@@ -59,7 +59,8 @@ def about_table(table: Table, budget: int) -> Iterator[Caution]:
         yield Caution(
             "crowded designs",
             "The task's own run converged, and left many designs around its best. Both replays "
-            "find good designs sooner than a real run could, so their counts are too low.",
+            "find good designs sooner than a real run could. A source's rough guess lands on a "
+            "finely tuned design, which can flatter the past.",
             f"{share:.0%} lie near the best",
         )
     changes = {
