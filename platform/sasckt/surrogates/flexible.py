@@ -9,8 +9,9 @@ import math
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from sasckt.arrays import Array, squared_distances
-from sasckt.surrogates.flexible_fit import JITTER, MATERN, NOISE, Hyper
+from sasckt.arrays import Array, Rng, squared_distances
+from sasckt.surrogates.cholesky import factor
+from sasckt.surrogates.flexible_fit import JITTER, MATERN, NOISE, Hyper, known_errors
 from sasckt.surrogates.kernels import matern
 from sasckt.surrogates.mean import KernelMean
 from sasckt.surrogates.trend import BOWL, OFFSET, Frame, Terms
@@ -19,32 +20,59 @@ from sasckt.surrogates.warp import Warp
 _log = logging.getLogger("sasckt")
 
 _LEAST_VARIANCE = 1e-14
+_NUGGET = 1e-10  # The variance that is left in an imagined value.
+_VAGUE = 1e3  # A standard error this large, in warped units, says as little as any.
 
 
 class FlexibleProcess:
-    """Fitted to the frame's data and their values y (n,).
+    """Fitted to the frame's data and their values y (n,), with standard `errors` (n,) if known.
 
     `fitted` (n,) are those values with the noise taken out, and `mean` is the model's mean.
+    `noise` is the variance of a further result about the function, in warped units.
     """
 
-    def __init__(self, frame: Frame, y: Array, hyper: Hyper) -> None:
+    def __init__(self, frame: Frame, y: Array, hyper: Hyper, errors: Array | None = None) -> None:
         self._frame, self.hyper = frame, hyper
         self.warp = Warp.fit(y, hyper.knee)
         self._trend = hyper.variances[:MATERN] * frame.term_scales
         self._level = -BOWL * float(frame.data.bowl.mean())
-        self._solve(frame.data, self.warp.forward(y))
+        noises = np.full(len(y), hyper.variances[NOISE])
+        if (errors := known_errors(errors)) is not None:
+            noises += np.minimum(errors * self.warp.slope(y), _VAGUE) ** 2
+        self.noise = float(noises[0] if errors is None else np.median(noises))
+        self._solve(frame.data, self.warp.forward(y), noises)
 
     def believe(self, pending: Array) -> None:
         """Take the predictions at points (p, f) as results, so that a search looks elsewhere."""
-        pairs = zip(self._data, self._frame.terms(pending), strict=True)
-        self._solve(Terms(*map(np.concatenate, pairs)), np.r_[self._z, self.mean.predict(pending)])
+        self._add(pending, self.mean.predict(pending), self.noise)
+
+    def imagine(self, x: Array, temperature: float, rng: Rng) -> None:
+        """Draw the function's values at points (p, f) from the posterior, and take them as true.
+
+        The draw's deviation is multiplied by `temperature`.
+        """
+        lower = factor(self.covariance(x, x), _NUGGET)
+        draw = self.mean.predict(x) + temperature * lower @ rng.normal(size=len(x))
+        self._add(x, draw, _NUGGET)
+
+    def covariance(self, first: Array, second: Array) -> Array:
+        """Of the noise-free function, between features (a, f) and (b, f), as (a, b)."""
+        terms = [self._frame.terms(x) for x in (first, second)]
+        left, right = (self._whitened(self._prior_covariance(t, self._data)) for t in terms)
+        covariance: Array = self._prior_covariance(*terms) - left.T @ right
+        return covariance
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """The mean and the deviation (n,) of each result, noise included, given all the others."""
+        precisions = lapack.dpotri(self._lower, lower=1)[0].diagonal()
+        return self._z - self._weights / precisions, precisions**-0.5
 
     def predict(self, x: Array) -> tuple[Array, Array]:
         """The mean and the deviation (m,) of the noise-free function at features (m, f)."""
         terms = self._frame.terms(x)
-        covariance = self._covariance(terms)
+        covariance = self._prior_covariance(terms, self._data)
         mean = self._level + BOWL * terms.bowl + covariance @ self._weights
-        whitened = blas.dtrsm(1.0, self._lower, covariance.T, lower=1, overwrite_b=1)
+        whitened = self._whitened(covariance)
         variance = self._prior_variance(terms) - np.einsum("ij,ij->j", whitened, whitened)
         return mean, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
@@ -79,12 +107,20 @@ class FlexibleProcess:
         deviation = math.sqrt(variance)
         return float(mean), deviation, mean_slope, (own - slopes[1]) / (deviation * frame.radius)
 
-    def _solve(self, data: Terms, z: Array) -> None:
-        self._data, self._z = data, z
+    def _add(self, x: Array, z: Array, noise: float) -> None:
+        data = Terms(*map(np.concatenate, zip(self._data, self._frame.terms(x), strict=True)))
+        self._solve(data, np.r_[self._z, z], np.r_[self._noises, np.full(len(x), noise)])
+
+    def _whitened(self, covariance: Array) -> Array:
+        """L⁻¹·covarianceᵀ (n, m), for a covariance (m, n) with the data, which it overwrites."""
+        return np.asarray(blas.dtrsm(1.0, self._lower, covariance.T, lower=1, overwrite_b=1))
+
+    def _solve(self, data: Terms, z: Array, noises: Array) -> None:
+        self._data, self._z, self._noises = data, z, noises
         self._centres = data.u / self.hyper.lengths
-        covariance, jitter = self._covariance(data), JITTER * math.sqrt(len(z))
+        covariance, jitter = self._prior_covariance(data, data), JITTER * math.sqrt(len(z))
         while True:
-            noise = self.hyper.variances[NOISE] + jitter * covariance.diagonal()
+            noise = noises + jitter * covariance.diagonal()
             self._lower, failed = lapack.dpotrf((covariance + np.diag(noise)).T, lower=1, clean=1)
             if not failed:
                 break
@@ -96,15 +132,15 @@ class FlexibleProcess:
         self.fitted: Array = z - noise * self._weights
         self.mean = self._export_mean()
 
-    def _covariance(self, terms: Terms) -> Array:
-        """Between m points and the data, (m, n)."""
-        linear, bowls, axes, products = self._trend
-        covariance = matern(squared_distances(terms.u / self.hyper.lengths, self._centres))
+    def _prior_covariance(self, terms: Terms, others: Terms) -> Array:
+        """Between m points and n others, (m, n)."""
+        (linear, bowls, axes, products), lengths = self._trend, self.hyper.lengths
+        covariance = matern(squared_distances(terms.u / lengths, others.u / lengths))
         covariance *= self.hyper.variances[MATERN]
-        inner = terms.u @ self._data.u.T
+        inner = terms.u @ others.u.T
         covariance += inner * (linear + products * inner) + OFFSET
         own = np.column_stack([axes * terms.squares, bowls * terms.bowl])
-        covariance += own @ np.column_stack([self._data.squares, self._data.bowl]).T
+        covariance += own @ np.column_stack([others.squares, others.bowl]).T
         return covariance
 
     def _prior_variance(self, terms: Terms) -> Array:

@@ -37,6 +37,12 @@ class Warp:
             bent = np.log1p(np.maximum(ratio, 0)) + np.minimum(ratio, 0)
         return (bent - self.mean) / self.deviation
 
+    def slope(self, values: Array) -> Array:
+        """The derivative of `forward`, which turns a standard error into warped units."""
+        if not math.isfinite(self.knee):
+            return np.full(len(values), 1 / self.deviation)
+        return 1 / (self.knee + np.maximum(values - self.low, 0)) / self.deviation
+
     def inverse(self, warped: Array) -> Array:
         return unwarp(warped, self.low, self.knee, self.mean, self.deviation)
 
