@@ -95,12 +95,13 @@ class _Landscape:
         return result
 
 
-def synthetic_case(name: str, scenario: str, seed: int) -> Case:
+def synthetic_case(which: str | Problem, scenario: str, seed: int) -> Case:
     """`scenario` is "cold", "related", "strangers" or "misleading". All share the target."""
-    problem = PROBLEMS[name]
+    problem = PROBLEMS[which] if isinstance(which, str) else which
     space = _space(problem)
     domain = Domain(space)
-    rng, past_rng, noise_rng = np.random.default_rng([zlib.crc32(name.encode()), seed]).spawn(3)
+    key = zlib.crc32(problem.name.encode())
+    rng, past_rng, noise_rng = np.random.default_rng([key, seed]).spawn(3)
     target = _draw(problem, problem.shape, domain, rng)
     typical = float(np.median(target(domain.sample(1000, rng))))
 

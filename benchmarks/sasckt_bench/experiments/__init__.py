@@ -1,0 +1,1 @@
+"""Noisy results, batches and asynchronous workers: `sasckt bench experiments`."""
