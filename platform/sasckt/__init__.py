@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sasckt.backbones.base import Backbone
     from sasckt.errors import SascktError, StudyFinished
     from sasckt.evaluation.command import Command
-    from sasckt.knowledge.knowledge_base import KnowledgeBase
+    from sasckt.knowledge_api import KnowledgeBase
     from sasckt.problem.parameters import Choice, Float, Int
     from sasckt.problem.trial import Trial
     from sasckt.search.history import History
@@ -49,7 +49,7 @@ _HOMES = {
     "Float": "problem.parameters",
     "History": "search.history",
     "Int": "problem.parameters",
-    "KnowledgeBase": "knowledge.knowledge_base",
+    "KnowledgeBase": "knowledge_api",
     "Proposal": "search.proposal",
     "Result": "study.result",
     "SascktError": "errors",

@@ -74,6 +74,16 @@ def interpret(returned: Any, metric: str | None = None) -> Outcome:
 
 def judge(outcome: Outcome, goal: Goal) -> Outcome:
     """The outcome with the goal's other metrics under their own names, or a failure without one."""
+    if outcome.malformed and outcome.metrics and goal.named:  # Its reader may have lacked the name.
+        again = interpret(as_results(outcome.metrics, outcome.standard_errors), goal.metric)
+        if again.value is not None:
+            outcome = replace(
+                again,
+                logs=outcome.logs,
+                worker=outcome.worker,
+                started=outcome.started,
+                finished=outcome.finished,
+            )
     metrics, errors = dict(outcome.metrics), dict(outcome.standard_errors)
     for name in goal.metrics[1:] if outcome.value is not None else ():
         if (key := find_name(name, metrics)) is None:
@@ -115,12 +125,17 @@ def amended_result(trial: Trial, told: Any, goal: Goal) -> Any:
     """A corrected result, laid over the metrics that the trial has."""
     if told is None or isinstance(told, Outcome) or not trial.metrics:
         return told
-    old = {name: (mean, trial.standard_errors.get(name)) for name, mean in trial.metrics.items()}
+    old = as_results(trial.metrics, trial.standard_errors)
     if isinstance(told, Mapping):
         return old | {find_name(str(name), old) or name: entry for name, entry in told.items()}
     if isinstance(told, str | bytes | list):
         return told  # It is refused, as in `tell`.
     return old | {goal.metric or (next(iter(old)) if len(old) == 1 else UNNAMED): told}
+
+
+def as_results(metrics: Mapping[str, float], errors: Mapping[str, float]) -> dict[str, Any]:
+    """Stored metrics as the dict that an objective would return."""
+    return {name: (mean, errors.get(name)) for name, mean in metrics.items()}
 
 
 def _from_result(result: Any, pairs: Any) -> Outcome:

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from sasckt.errors import InputError, StudyFinished, unknown
-from sasckt.evaluation.outcome import Outcome, interpret, judge
+from sasckt.evaluation.outcome import Outcome, as_results, interpret, judge
 from sasckt.problem.space import Params
 from sasckt.problem.standing import Standing
 from sasckt.problem.stop import Stop
@@ -246,7 +246,7 @@ class Engine:
             writer.note(renamed_at=len(stored.trials))
         for trial in self.ledger.trials[: writer.manifest.get("renamed_at", 0)]:
             if trial.state == "failed" and trial.metrics and not trial.amendments:
-                results = {n: (v, trial.standard_errors.get(n)) for n, v in trial.metrics.items()}
+                results = as_results(trial.metrics, trial.standard_errors)
                 again = self._finished(trial, interpret(results, self.goal.metric))
                 if again.state == "complete":
                     self.ledger.update(again)
@@ -269,17 +269,10 @@ class Engine:
         space = self.settings.space
         if not isinstance(fixed, Mapping | None):
             raise InputError(f"fixed must map parameter names to values, not {fixed!r:.200}.")
-        for option, names in (("fixed", fixed or ()), ("shared", shared)):
-            for name in names:
-                if not isinstance(name, str) or name not in space:
-                    raise unknown(option, name, space.names)
-        held = {}
-        for name, value in (fixed or {}).items():
-            try:
-                held[name] = space[name]._check(value)
-            except InputError as error:
-                raise InputError(f"fixed: parameter {name!r}: {error}") from None
-        return held
+        for name in shared:
+            if not isinstance(name, str) or name not in space:
+                raise unknown("shared", name, space.names)
+        return space.check_held(fixed or {})
 
     def _new_trial(self, held: Params, upcoming: int) -> Trial:
         history = self.question()

@@ -40,7 +40,10 @@ class Stopping:
         self.exhausted = False
 
     def reason(self, *, asking: bool = False) -> Stop | None:
-        return self._failures() or self._reached() or self._spent() or self.out_of_time(asking)
+        late = self.out_of_time(asking)
+        if late and self._ledger.open and time.time() >= (self._settings.deadline or 0):
+            return late  # Its last evaluations were cut off, so it is not over.
+        return self._failures() or self._reached() or self._spent() or late
 
     def out_of_time(self, asking: bool = False) -> Stop | None:
         """Whether one more evaluation, as slow as the slowest lately, would end too late."""
