@@ -6,28 +6,43 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from sasckt.problem.goal import sign_of
-from sasckt.problem.trial import Trial
+from sasckt.problem.goal import Goal
+from sasckt.problem.standing import Design, Standing
+from sasckt.problem.trial import Trial, in_finishing_order
 from sasckt.report.scales import Scale, digits_for, number, value_scale
 from sasckt.storage.run_folder import StoredRun
 from sasckt.storage.run_tables import CompetitionRow
 
-Verdict = Literal["new best", "first result", "no gain", "failed", "running"]
+Verdict = Literal[
+    "first result",
+    "new best",
+    "joined the front",
+    "no gain",
+    "infeasible",
+    "failed",
+    "running",
+    "withdrawn",
+]
+_GAINS = ("new best", "joined the front")
 
 
 @dataclass(frozen=True)
 class Step:
-    """A finished trial, the `count`th to finish, and the best value once it was in."""
+    """A finished trial, the `count`th to finish, and the front once it was in."""
 
     count: int
     trial: Trial
-    best: float | None
+    front: Sequence[Design]
     verdict: Verdict
     gain: float | None = None
 
     @property
+    def best(self) -> float | None:
+        return self.front[0].value if self.front else None
+
+    @property
     def is_record(self) -> bool:
-        return self.verdict in ("new best", "first result")
+        return self.verdict in (*_GAINS, "first result")
 
 
 @dataclass(frozen=True)
@@ -55,25 +70,63 @@ class SourceRecord:
 
 
 class Run:
+    """`metric`, `sign`, `values` and `scale` are those of the first objective."""
+
     def __init__(self, name: str, stored: StoredRun) -> None:
-        self.name, self.space, self.trials = name, stored.space, stored.trials
+        self.name, self.stored = name, stored
+        self.space, self.trials, self.goal = stored.space, stored.trials, stored.goal
         self.settings = stored.manifest
-        self.direction: str = stored.manifest.get("direction", "")
-        self.metric: str = stored.manifest.get("metric") or "value"
-        self.sign = sign_of(self.direction)
+        self.objectives = [metric for metric, _ in self.goal.objectives]
+        self.metric, self.sign = self.objectives[0], self.sign_of(self.objectives[0])
+        self.has_front = len(self.objectives) > 1
         self.running = [trial for trial in self.trials if trial.state == "running"]
-        self.steps = _steps(self.trials, self.sign)
-        self.values = [step.trial.value for step in self.steps if step.trial.value is not None]
-        self.best = next((step for step in reversed(self.steps) if step.is_record), None)
+        self.withdrawn = [trial for trial in self.trials if trial.state == "withdrawn"]
+        self.standing, self.steps = _replay(self.goal, self.trials)
+        self.complete = [step for step in self.steps if step.trial.value is not None]
+        self.values = self.results(self.metric)
+        self._steps_by_number = {step.trial.number: step for step in self.steps}
+        best = self.standing.best
+        self.best = None if best is None else self._steps_by_number[best.number]
         self._rounds = stored.competitions
+        self._digits = {metric: self._digits_of(metric) for metric in self.goal.metrics}
 
     @cached_property
     def scale(self) -> Scale:
-        return value_scale(self.values, self.sign)
+        return self.scale_of(self.metric)
 
-    def show(self, value: float | None) -> str:
+    def scale_of(self, objective: str) -> Scale:
+        """An axis for its results, which holds the whole front, or else the nearest miss."""
+        shown = self.standing.front or filter(None, [self.standing.nearest_miss])
+        keep = [design.metrics[objective] for design in shown]
+        return value_scale(self.results(objective), self.sign_of(objective), keep=keep)
+
+    def sign_of(self, metric: str) -> float:
+        return float(self.goal.signs[self.goal.metrics.index(metric)])
+
+    def result(self, trial: Trial, metric: str) -> float | None:
+        return (
+            trial.value if metric == self.metric or trial.value is None else trial.metrics[metric]
+        )
+
+    def results(self, metric: str) -> list[float]:
+        """Those of the `complete` steps."""
+        found = (self.result(step.trial, metric) for step in self.complete)
+        return [value for value in found if value is not None]
+
+    def show(self, value: float | None, metric: str | None = None) -> str:
         """A result, with enough digits to tell it from this run's others."""
-        return number(value, self._digits)
+        return number(value, self._digits.get(metric or self.metric, 5))
+
+    @property
+    def mismatches(self) -> list[tuple[str, list[str]]]:
+        """Each source of the latest start that was only partly usable, with what did not match."""
+        sources = self.stored.starts[-1]["sources"] if self.stored.starts else []
+        return [(source["name"], source["notes"]) for source in sources if source.get("notes")]
+
+    @property
+    def skipped(self) -> list[str]:
+        """Why the latest start could not use some past tasks at all."""
+        return list(self.stored.starts[-1].get("skipped", ())) if self.stored.starts else []
 
     @cached_property
     def competitions(self) -> list[Competition]:
@@ -94,7 +147,7 @@ class Run:
         for trial in self.trials:
             if trial.source is not None:
                 records[trial.source].wins.append(trial.number)
-                records[trial.source].new_bests += self._outcome(trial.number)[0] == "new best"
+                records[trial.source].new_bests += self._outcome(trial.number)[0] in _GAINS
         best = None if self.best is None else self.best.trial.source
         return sorted(
             records.values(),
@@ -113,15 +166,12 @@ class Run:
 
     def _outcome(self, number: int) -> tuple[Verdict, float | None]:
         step = self._steps_by_number.get(number)
-        return ("running", None) if step is None else (step.verdict, step.gain)
+        if step is None:
+            return "withdrawn" if self.trials[number].state == "withdrawn" else "running", None
+        return step.verdict, step.gain
 
-    @cached_property
-    def _steps_by_number(self) -> dict[int, Step]:
-        return {step.trial.number: step for step in self.steps}
-
-    @cached_property
-    def _digits(self) -> int:
-        values = sorted(self.values, key=lambda value: self.sign * value)
+    def _digits_of(self, metric: str) -> int:
+        values = sorted(self.results(metric), key=lambda value: self.sign_of(metric) * value)
         return digits_for(values[0], abs(values[len(values) // 2] - values[0])) + 1 if values else 5
 
 
@@ -135,18 +185,21 @@ def shared_scale(runs: Sequence[Run]) -> Scale:
     return value_scale([value for curve in curves for value in curve], sign, usual)
 
 
-def _steps(trials: list[Trial], sign: float) -> list[Step]:
-    finished = [trial for trial in trials if trial.state != "running"]
-    steps: list[Step] = []
-    best = None
-    for count, trial in enumerate(sorted(finished, key=lambda t: t.finish_order or 0), 1):
-        if trial.value is None:
-            steps.append(Step(count, trial, best, "failed"))
-        elif best is None:
-            steps.append(Step(count, trial, trial.value, "first result"))
-        elif sign * trial.value < sign * best:
-            steps.append(Step(count, trial, trial.value, "new best", abs(trial.value - best)))
-        else:
-            steps.append(Step(count, trial, best, "no gain"))
-        best = steps[-1].best
-    return steps
+def _replay(goal: Goal, trials: list[Trial]) -> tuple[Standing, list[Step]]:
+    standing, steps = Standing(goal), []
+    for count, trial in enumerate(in_finishing_order(trials), 1):
+        before = standing.best
+        is_gain = standing.add(trial)
+        verdict: Verdict = "infeasible" if trial.feasible is False else "no gain"
+        gain = None
+        if trial.state == "failed":
+            verdict = "failed"
+        elif is_gain and len(standing.designs) == 1:
+            verdict = "first result"
+        elif is_gain and len(goal.objectives) > 1:
+            verdict = "joined the front"
+        elif is_gain:
+            verdict = "new best"
+            gain = None if before is None else abs(standing.front[0].value - before.value)
+        steps.append(Step(count, trial, standing.front, verdict, gain))
+    return standing, steps

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,9 +10,9 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sasckt.errors import InputError
-from sasckt.problem.parameters import Choice, Parameter, Value, label
-from sasckt.report import plots
-from sasckt.report.facts import Run
+from sasckt.report import answer, changes, goal_plots, plots
+from sasckt.report.facts import Run, shared_scale
+from sasckt.report.learnt import Learnt
 from sasckt.report.scales import number
 from sasckt.report.timeline import duration, timeline
 from sasckt.storage.files import Folder, Location
@@ -50,9 +50,12 @@ def render(locations: Sequence[Location], refresh: float | None = None) -> bytes
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "duration": duration, "thousands": "{:,}".format}
-    environment.globals |= {"plots": plots, "timeline": timeline, "describe": _describe}
+    environment.globals |= {"answer": answer, "changes": changes, "Learnt": Learnt}
+    environment.globals |= {"plots": plots, "goal_plots": goal_plots, "timeline": timeline}
+    environment.globals |= {"shared_scale": shared_scale}
     page = environment.get_template("page.html").render(
         runs=runs,
+        groups=_comparable(runs),
         styles=styles,
         refresh=refresh and math.ceil(refresh),
         version=__version__,
@@ -77,15 +80,9 @@ def _short_names(paths: Sequence[str]) -> list[str]:
     return names
 
 
-def _describe(parameter: Parameter, value: Value) -> dict[str, str | float | None]:
-    """A row of the best design: its exact value, its range, and where in the range it lies."""
-    if isinstance(parameter, Choice):
-        choices = ", ".join(map(label, parameter.choices))
-        return {"value": label(value), "range": choices, "share": None, "note": ""}
-    span = f"{number(parameter.low, 6)} to {number(parameter.high, 6)}"
-    return {
-        "value": repr(value),
-        "range": f"{span}, log" if parameter.log else span,
-        "share": round(100 * float(parameter._encode([value])[0]), 1),
-        "note": "at its bound" if value in (parameter.low, parameter.high) else "",
-    }
+def _comparable(runs: Sequence[Run]) -> list[list[Run]]:
+    """Runs share a plot if they have one objective of the same direction, or the same several."""
+    groups = defaultdict(list)
+    for run in runs:
+        groups[run.goal.objectives if run.has_front else run.goal.direction].append(run)
+    return list(groups.values())

@@ -10,12 +10,13 @@ import numpy as np
 from scipy.stats import rankdata
 
 from sasckt.arrays import Array
-from sasckt.problem.parameters import Choice
+from sasckt.problem.parameters import Parameter
 from sasckt.report.chart import Chart, Mark, Shape
 from sasckt.report.facts import Run, SourceRecord, Step, shared_scale
-from sasckt.report.scales import Scale, linear, parameter_scale
+from sasckt.report.scales import Scale, linear, magnified, parameter_scale, value_scale
 
-WIDTH = 1000
+WIDE, NARROW = 1000, 340  # A full-width chart is drawn twice, for a desk and for a phone.
+PANEL = (320, 190)
 PANELS = 12  # Parameters on view; the others are folded away.
 MOST_TIPS = 600  # Trials up to which each point has a tooltip.
 _MOST_POINTS = 60_000  # In all of a run's parameter panels together.
@@ -24,63 +25,79 @@ _STRIP_WIDTH, _STRIP_BARS = 360, 90
 
 @dataclass(frozen=True)
 class Panel:
-    name: str
-    is_log: bool
+    caption: str
     chart: Chart
 
 
-def convergence(run: Run) -> Chart:
-    x = linear(1, max(len(run.steps), 2), 8, whole=True)
-    chart = Chart("Results in the order of finishing", x, run.scale, WIDTH, 320, _worse(run))
+def convergence(run: Run, width: int) -> Chart:
+    x, y = evaluations([run], width), _around_the_curve(run)
+    chart = Chart("Results in the order of finishing", x, y, width, height(width), _worse(run.sign))
     _best_so_far(chart, run, "curve")
-    tips = len(run.steps) <= MOST_TIPS
-    _results(chart, run, run.steps, [step.count for step in run.steps], tips=tips)
+    tips = width == WIDE and len(run.steps) <= MOST_TIPS
+    results(chart, run, run.metric, run.steps, [step.count for step in run.steps], tips=tips)
     return chart
 
 
-def comparison(runs: Sequence[Run], styles: Mapping[Run, str]) -> tuple[Chart, Scale]:
+def comparison(runs: Sequence[Run], styles: Mapping[Run, str], width: int) -> Chart:
     """The best value so far of runs that share a direction."""
-    y = shared_scale(runs)
-    x = linear(1, max(2, *(len(run.steps) for run in runs)), 8, whole=True)
-    chart = Chart("The best value so far of each run", x, y, WIDTH, 320, _worse(runs[0]))
-    if chart.is_off([run.values[0] for run in runs if run.values]).any():
+    x, y = evaluations(runs, width), shared_scale(runs)
+    title = "The best value so far of each run"
+    chart = Chart(title, x, y, width, height(width), _worse(runs[0].sign))
+    if chart.is_off([s.best for run in runs for s in run.steps if s.is_record]).any():
         chart.fence_strip()
     for run in runs:
         style = styles[run]
         _best_so_far(chart, run, f"curve {style}")
         given = [s for s in run.steps if s.trial.source is not None and s.is_record]
-        tips = [f"{run.name}: {_tip(run, step)}" for step in given]
+        tips = [f"{run.name}: {tip(run, step)}" for step in given]
         chart.scatter(style, "diamond", [s.count for s in given], [s.best for s in given], tips)
-    return chart, y
+    return chart
 
 
 def panels(run: Run) -> tuple[list[Panel], int]:
-    """Each parameter against the value, and how many trials each panel shows."""
+    """Each parameter that can vary against the value, and how many trials each panel shows."""
     steps = run.steps
     if len(steps) * len(run.space) > _MOST_POINTS:
         stride = math.ceil(len(steps) * len(run.space) / _MOST_POINTS)
         steps = [step for step in steps if step.count % stride == 0 or step is run.best]
     names = list(run.space)
     if len(names) > PANELS:
-        done = [step.trial.params for step in run.steps if step.trial.value is not None]
-        effects = _effects(run.space.encode(done), rankdata(run.values))
+        points = run.space.encode([step.trial.params for step in run.complete])
+        effects = _effects(np.nan_to_num(points), rankdata(run.values))
         names = [names[j] for j in np.argsort(-effects, kind="stable")]
     made = []
     for name in names:
         parameter = run.space[name]
-        scale = parameter_scale(parameter)
-        x: Any = [step.trial.params[name] for step in steps]
-        if isinstance(parameter, Choice):
+        if parameter._levels == 1:
+            continue
+        active = [step for step in steps if name in step.trial.params]
+        scale, x = parameter_axis(parameter, [step.trial.params[name] for step in active])
+        if parameter._choices:
             # Points of one choice are spread sideways, by the golden ratio, so that they show.
-            spread = (np.array([step.count for step in steps]) * 0.618 % 1 - 0.5) * 0.4
-            x = (scale.place(x) + spread / len(parameter.choices)).tolist()
-            room = 40 // len(scale.ticks)
-            ticks = [(at, t if len(t) <= room else f"{t[: room - 1]}…") for at, t in scale.ticks]
-            scale = Scale(np.asarray, ticks)
-        chart = Chart(f"{run.metric} against {name}", scale, run.scale, 320, 190, _worse(run))
-        _results(chart, run, steps, x, tips=False)
-        made.append(Panel(name, scale.is_log, chart))
+            spread = (np.array([step.count for step in active]) * 0.618 % 1 - 0.5) * 0.4
+            x = x + spread / parameter._levels
+        chart = Chart(f"{run.metric} against {name}", scale, run.scale, *PANEL, _worse(run.sign))
+        results(chart, run, run.metric, active, x.tolist(), tips=False)
+        notes = ["log"] * scale.is_log + ["where it applies"] * bool(parameter.when)
+        made.append(Panel(f"{name} ({', '.join(notes)})" if notes else name, chart))
     return made, len(steps)
+
+
+def parameter_axis(parameter: Parameter, values: Sequence[Any]) -> tuple[Scale, Array]:
+    """An axis of shares with the parameter's labels, and the shares of these values."""
+    scale = parameter_scale(parameter)
+    room = 40 // max(len(scale.ticks), 1) if parameter._choices else 40
+    ticks = [(at, t if len(t) <= room else f"{t[: room - 1]}…") for at, t in scale.ticks]
+    return Scale(np.asarray, ticks, scale.is_log), scale.place(values)
+
+
+def evaluations(runs: Sequence[Run], width: int) -> Scale:
+    most = max(2, *(len(run.steps) for run in runs))
+    return linear(1, most, 8 if width == WIDE else 4, whole=True)
+
+
+def height(width: int) -> int:
+    return 320 if width == WIDE else 260
 
 
 def similarity_strip(source: SourceRecord, trials: int) -> list[Mark]:
@@ -102,12 +119,18 @@ def similarity_strip(source: SourceRecord, trials: int) -> list[Mark]:
     return [Mark(style, path) for style, path in paths.items() if path]
 
 
-def _results(chart: Chart, run: Run, steps: Sequence[Step], x: list[Any], *, tips: bool) -> None:
-    y = np.array([step.trial.value for step in steps], dtype=float)
+def results(
+    chart: Chart, run: Run, metric: str, steps: Sequence[Step], x: Sequence[Any], *, tips: bool
+) -> None:
+    """Mark each step's result, by its origin and by what became of it."""
+    y = np.array([run.result(step.trial, metric) for step in steps], dtype=float)
     is_off = chart.is_off(y)
     chart.is_dense = len(steps) > chart.width / 2
     if (is_off | np.isnan(y)).any():
         chart.fence_strip()
+    # Ties are many in a flat region, so one objective's halo goes to the best design alone.
+    designs = run.standing.front if run.has_front else run.standing.front[:1]
+    best = {trial.number for design in designs for trial in design.trials}
     groups: defaultdict[tuple[str, Shape], list[int]] = defaultdict(list)
     for index, step in enumerate(steps):
         style: str = step.trial.origin
@@ -115,14 +138,34 @@ def _results(chart: Chart, run: Run, steps: Sequence[Step], x: list[Any], *, tip
         if step.trial.value is None:
             style, shape = "failed", "cross"
         elif is_off[index]:
-            shape = "up" if run.sign > 0 else "down"
+            shape = "up" if chart.worse else "down"
+        elif step.trial.feasible is False:
+            style, shape = f"{style} infeasible", "ring"
         groups[style, shape].append(index)
-        if step is run.best:
-            groups["best", "dot"].append(index)
-    layer = {"best": 0, "transfer": 2}
+        if step.trial.number in best:
+            groups["best many" if len(best) > 1 else "best", "dot"].append(index)
+    layer = {"best": 0, "best many": 0, "transfer": 2}
     for (style, shape), rows in sorted(groups.items(), key=lambda g: layer.get(g[0][0], 1)):
-        texts = [_tip(run, steps[row]) for row in rows] if tips else []
+        texts = [tip(run, steps[row]) for row in rows] if tips else []
         chart.scatter(style, shape, [x[row] for row in rows], y[rows], texts)
+
+
+def tip(run: Run, step: Step) -> str:
+    trial = step.trial
+    shown = ", ".join(run.show(run.result(trial, name), name) for name in run.objectives)
+    result = "failed" if trial.value is None else shown + ", infeasible" * (trial.feasible is False)
+    return f"trial {trial.number}: {result} ({trial.source or trial.origin})"
+
+
+def _around_the_curve(run: Run) -> Scale:
+    """An axis that bad trials do not take over: the best-so-far line gets most of it."""
+    curve = [step.best for step in run.steps if step.best is not None]
+    settled = curve[min(2, len(curve) // 4) :]  # The very first results may be as bad as any.
+    shown = settled if len(set(settled)) > 1 else curve
+    if not shown:
+        return run.scale
+    scale = value_scale(run.values, run.sign, keep=settled)
+    return magnified(scale, min(shown), max(shown))
 
 
 def _best_so_far(chart: Chart, run: Run, style: str) -> None:
@@ -139,11 +182,5 @@ def _effects(points: Array, ranks: Array) -> Array:
     )
 
 
-def _tip(run: Run, step: Step) -> str:
-    trial = step.trial
-    result = "failed" if trial.value is None else run.show(trial.value)
-    return f"trial {trial.number}: {result} ({trial.source or trial.origin})"
-
-
-def _worse(run: Run) -> int:
-    return int(run.sign > 0)
+def _worse(sign: float) -> int:
+    return int(sign > 0)

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.problem.parameters import Choice, Int, Parameter, label
+from sasckt.problem.parameters import Parameter, label
 
 _LOG_RATIO = 30  # Values that span more than this factor are drawn by their magnitude.
 _MOST_CHOICE_LABELS = 6
+_FOCUS = 0.65  # The share of an axis that a magnified range gets.
+_CRAMPED = 0.35  # A range with a smaller share than this is magnified.
+_TICK_GAP = 0.07  # The least share of an axis between two labels of a magnified one.
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Scale:
     place: Callable[[Any], Array]
     ticks: list[tuple[float, str]]
     is_log: bool = False
+    compressed: tuple[tuple[float, float], ...] = ()  # Stretches, as shares, that are squeezed.
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -79,11 +83,14 @@ def logarithmic(low: float, high: float, count: int = 5) -> Scale:
     return Scale(place, _labelled(marks[:: math.ceil(len(marks) / (count + 1))], place), True)
 
 
-def value_scale(values: Sequence[float], sign: float, usual: float | None = None) -> Scale:
+def value_scale(
+    values: Sequence[float], sign: float, usual: float | None = None, keep: Sequence[float] = ()
+) -> Scale:
     """An axis for results in the order of finishing; `sign` makes lower better.
 
     A few very bad results would flatten all the others, so the axis may end before them. It
-    reaches at least to `usual`, by default a value that most results and most of the first beat.
+    reaches at least to `usual`, by default a value that most results and most of the first beat,
+    and it holds the values in `keep`.
     """
     if not values:
         return Scale(lambda values: np.zeros(len(values)), [])
@@ -93,6 +100,9 @@ def value_scale(values: Sequence[float], sign: float, usual: float | None = None
         most, early = np.sort(costs)[int(0.8 * (len(costs) - 1))], statistics.median_low(costs[:10])
         usual = sign * float(max(most, early))
     usual = worst if _is_same(sign * usual, best) else sign * usual
+    if len(keep):
+        costs = np.r_[costs, sign * np.array(keep)]
+        best, usual = float(costs.min()), max(usual, *(sign * value for value in keep))
     small, large = sorted((abs(best), abs(usual)))
     if (best > 0) == (usual > 0) and large > _LOG_RATIO * small > 0:
         ratio = min(large / small, 1e100)
@@ -103,14 +113,37 @@ def value_scale(values: Sequence[float], sign: float, usual: float | None = None
     return linear(min(sign * best, sign * end), max(sign * best, sign * end))
 
 
+def magnified(scale: Scale, low: float, high: float) -> Scale:
+    """The same axis, with most of its length given to the values from `low` to `high`."""
+    start, end = np.clip(scale.place([low, high]), 0, 1).tolist()
+    if _is_same(low, high) or not 0 < end - start < _CRAMPED:
+        return scale
+    before = (1 - _FOCUS) * start / (1 - (end - start))
+
+    def place(values: Any) -> Array:
+        shares = scale.place(values)
+        moved = np.interp(shares, (0, start, end, 1), (0, before, before + _FOCUS, 1))
+        return np.where((shares < 0) | (shares > 1), shares, moved)
+
+    inner = logarithmic(low, high, 4) if scale.is_log and low * high > 0 else linear(low, high, 4)
+    ticks: list[tuple[float, str]] = []
+    for _, text in [*inner.ticks, *scale.ticks]:
+        at = float(place([float(text)])[0])
+        if 0 <= at <= 1 and all(abs(at - other) >= _TICK_GAP for other, _ in ticks):
+            ticks.append((at, text))
+    sides = ((0.0, before), (before + _FOCUS, 1.0))
+    return Scale(place, sorted(ticks), scale.is_log, tuple(s for s in sides if s[1] - s[0] > 0.02))
+
+
 def parameter_scale(parameter: Parameter) -> Scale:
-    if isinstance(parameter, Choice):
-        shown = parameter.choices[:: math.ceil(len(parameter.choices) / _MOST_CHOICE_LABELS)]
+    if parameter._choices or parameter._bounds is None:
+        shown = parameter._values[:: math.ceil(parameter._levels / _MOST_CHOICE_LABELS)]
         ticks = zip(parameter._encode(shown).tolist(), map(label, shown), strict=True)
         return Scale(parameter._encode, list(ticks))
-    if parameter.log:
-        return logarithmic(parameter.low, parameter.high, 4)
-    return linear(parameter.low, parameter.high, 3, whole=isinstance(parameter, Int))
+    low, high = parameter._bounds
+    if parameter._log and low < high:
+        return logarithmic(low, high, 4)
+    return linear(low, high, 3, whole=parameter._stored_type == "int")
 
 
 def _is_same(one: float, other: float) -> bool:

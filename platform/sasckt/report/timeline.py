@@ -11,7 +11,7 @@ from sasckt.arrays import Array
 from sasckt.problem.trial import Trial
 from sasckt.report.chart import Chart, Mark
 from sasckt.report.facts import Run
-from sasckt.report.plots import MOST_TIPS, WIDTH
+from sasckt.report.plots import MOST_TIPS, WIDE
 from sasckt.report.scales import Scale, linear, number
 
 _MOST_NAMED_LANES = 32
@@ -43,8 +43,8 @@ def duration(seconds: float) -> str:
     return f"{number(seconds / size, 3)} {unit}"
 
 
-def timeline(run: Run) -> Timeline | None:
-    spans, paused = _spans(run.trials)
+def timeline(run: Run, width: int = WIDE) -> Timeline | None:
+    spans, paused = _spans([trial for trial in run.trials if trial.state != "withdrawn"])
     if not spans:
         return None
     lanes = _lanes(spans, by_worker=True)
@@ -58,9 +58,11 @@ def timeline(run: Run) -> Timeline | None:
         return shares
 
     names = [(float(rows([row])[0]), name) for row, (name, _) in enumerate(lanes) if name]
+    is_wide = width == WIDE
+    has_tips = is_wide and len(spans) <= MOST_TIPS
     pitch = max(1, min(22, 640 // len(lanes)))
-    x, y = linear(0, length / size or 1, 8), Scale(rows, names)
-    chart = Chart("Evaluations over time", x, y, WIDTH, pitch * len(lanes) + 48)
+    x, y = linear(0, length / size or 1, 8 if is_wide else 4), Scale(rows, names * is_wide)
+    chart = Chart("Evaluations over time", x, y, width, pitch * len(lanes) + 48)
     paths: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for row, (_, lane) in enumerate(lanes):
         starts, heights = chart.pixels([span.start / size for span in lane], [row] * len(lane))
@@ -70,7 +72,7 @@ def timeline(run: Run) -> Timeline | None:
             style = trial.origin if trial.state == "complete" else trial.state
             tip = f"trial {trial.number}: {duration(span.end - span.start)}"
             box = f"M{start:g} {height - 0.35 * pitch:.1f}h{max(end - start - 0.5, 1):.1f}"
-            paths[style, tip * (len(spans) <= MOST_TIPS)] += [f"{box}v{0.7 * pitch:.1f}H{start:g}z"]
+            paths[style, tip * has_tips] += [f"{box}v{0.7 * pitch:.1f}H{start:g}z"]
     chart.marks = [Mark(f"{style} bar", "".join(p), tip) for (style, tip), p in paths.items()]
     lengths = [span.end - span.start for span in spans if span.trial.state != "running"]
     typical = statistics.median(lengths) if lengths else None

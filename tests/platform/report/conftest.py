@@ -1,3 +1,5 @@
+import html
+import re
 import runpy
 from pathlib import Path
 
@@ -6,6 +8,7 @@ import pytest
 
 import sasckt
 from sasckt.problem.space import Space
+from sasckt.report.page import render
 from sasckt.storage.columns import to_parquet
 from sasckt.storage.files import Folder
 from sasckt.storage.run_tables import competitions_table, trials_table
@@ -72,6 +75,65 @@ def falling(count, start=3.0, end=0.2):
     return (np.geomspace(start, end, count) * np.exp(noise)).tolist()
 
 
+BEAM = {
+    "wall": sasckt.Float(0.5, 6.0, step=0.1),
+    "height": (40.0, 200.0),
+    "mesh": sasckt.Choice(["coarse", "medium", "fine"], ordered=True),
+    "alloy": sasckt.Choice(["steel", "aluminium"]),
+    "coat": sasckt.Float(1e-3, 1, log=True, when={"alloy": ["steel"]}),
+    "load": (40.0, 40.0),
+}
+
+
+def beam(params):
+    wall, height, is_steel = params["wall"], params["height"], params["alloy"] == "steel"
+    mass = wall * height * (0.031 if is_steel else 0.021) + params.get("coat", 0)
+    stress = 4e6 / (wall * height**2)
+    return {"mass": mass, "stress": stress, "cost": mass * (3 - 2 * is_steel), "life": 1e8 / stress}
+
+
+def write_study(folder, count, objective=beam, space=BEAM, **options):
+    """A real study of random designs, still open, so that a test can change it."""
+    study, rng = sasckt.Study(space, count + 5, out=folder, **options), np.random.default_rng(0)
+    for point in rng.random((count, len(space))):
+        params = Space(space).decode(point)
+        study.add(params, objective(params))
+    return study
+
+
+def write_goal_cases(root):
+    def run(name, count=30, **options):
+        write_study(root / name, count, **options).close()
+        return root / name
+
+    rng = np.random.default_rng(0)
+
+    def peak(params):
+        return 80 * np.exp(-8 * (params["x"] - 0.4) ** 2 - params["y"] ** 2) + rng.normal(0, 8)
+
+    with write_study(root / "changed", 10, metric="mass") as study:
+        study.amend(2, {"mass": 0.25})
+        study.amend(3, params={"wall": 1.5})
+        study.withdraw(4)
+    sasckt.Study(BEAM, 15, metric="mass", out=root / "changed", seed=5).close()
+    two = {"mass": "minimize", "life": "maximize"}
+    four = two | {"stress": "minimize", "cost": "minimize"}
+    square = {"x": (0, 1), "y": (0, 1)}
+    front = run("front", objectives=two, outcome_constraints=["cost <= 30"])
+    return {
+        "limits": [
+            run("limits", metric="mass", outcome_constraints=["stress <= 90", "life > 1e6"])
+        ],
+        "infeasible": [run("infeasible", 7, metric="mass", outcome_constraints=["stress <= 5"])],
+        "front": [front],
+        "four": [run("four", 7, objectives=four)],
+        "two fronts": [run("short", 7, objectives=two), run("shorter", 3, objectives=two)],
+        "noisy": [run("noisy", objective=peak, space=square, direction="maximize", noisy=True)],
+        "changed": [root / "changed"],
+        "format 1": [Path(__file__).parents[1] / "storage" / "format_1" / "run"],
+    }
+
+
 def write_cases(root):
     """Lists of runs that each make one page, by what is hard about them."""
 
@@ -100,12 +162,26 @@ def write_cases(root):
         ],
     }
     mixed = ("usual", "penalty", "maximize", "empty", "hostile")
-    return cases | {"several": [cases[name][0] for name in mixed]}
+    return cases | {"several": [cases[name][0] for name in mixed]} | write_goal_cases(root)
 
 
 @pytest.fixture
 def make_run(tmp_path):
     return lambda values, name="run", **options: write_run(tmp_path / name, values, **options)
+
+
+@pytest.fixture
+def text_of():
+    """The words of the page about some runs, or of its first section of a class."""
+
+    def text(runs, section=None):
+        page = render(runs).decode().split("</style>")[1]
+        if section:
+            page = re.search(f'<section class="{section}.*?</section>', page, re.DOTALL)[0]
+        page = re.sub("<svg.*?</svg>|</?bdi>", "", page, flags=re.DOTALL)
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+    return text
 
 
 @pytest.fixture(scope="session")

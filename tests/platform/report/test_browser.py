@@ -24,11 +24,12 @@ const measure = frame => {
     foreign: all("script, img, link, iframe, b, [src], [onerror], [href]:not([href^='#'])").length,
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     astray: all("path").filter(isAstray).map(mark => mark.outerHTML.slice(0, 200)),
-    results: all(".convergence .chart :is(.initial, .backbone, .transfer)").map(centre),
-    best: all(".convergence .chart .best").map(centre),
-    transfers: all(".convergence .chart .transfer").map(mark => getComputedStyle(mark).fill),
+    results: all(".convergence .wide :is(.initial, .backbone, .transfer)").map(centre),
+    best: all(".convergence .wide .best").map(centre),
+    transfers: all(".convergence .wide .transfer").map(mark => getComputedStyle(mark).fill),
     sources: all(".sources td:first-child").map(cell => cell.textContent.trim()),
-    panels: all(".panels figure").length,
+    panels: all(".parameters figure").length,
+    lettering: Math.min(...all("text").map(text => text.getBoundingClientRect().height || 99), 99),
   };
 };
 onload = () => {
@@ -42,7 +43,7 @@ onload = () => {
 @pytest.fixture(scope="module")
 def seen(cases, chromium, tmp_path_factory):
     pages = {name: (1100, render(runs).decode()) for name, runs in cases.items()}
-    pages["phone"] = (380, pages["several"][1])
+    pages |= {f"{name} on a phone": (360, pages[name][1]) for name in ("several", "front", "noisy")}
     frames = "".join(
         f'<iframe title="{name}" width="{width}" srcdoc="{html.escape(page)}"></iframe>'
         for name, (width, page) in pages.items()
@@ -55,7 +56,7 @@ def seen(cases, chromium, tmp_path_factory):
 
 
 def test_each_page_is_self_contained_and_within_its_frame(seen):
-    assert len(seen) == 15
+    assert len(seen) == 25
     for name, page in seen.items():
         assert (page["foreign"], page["overflow"], page["astray"]) == (0, 0, []), name
         assert not re.search(r"\bnan\b", page["text"]), name
@@ -67,6 +68,11 @@ def test_the_best_result_is_drawn_at_the_better_end(seen, name):
     [(_, best)] = seen[name]["best"]
     assert best == pytest.approx(min(heights) if name == "maximize" else max(heights), abs=0.01)
     assert len({round(y) for y in heights}) > len(heights) / 2
+
+
+@pytest.mark.parametrize("name", ["several", "front", "noisy"])
+def test_the_labels_of_charts_stay_legible_on_a_phone(seen, name):
+    assert 9 <= seen[f"{name} on a phone"]["lettering"] < 20
 
 
 def test_five_sources_and_five_hundred(seen):

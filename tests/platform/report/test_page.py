@@ -23,7 +23,13 @@ def test_a_real_run_in_progress(tmp_path):
         study.ask()
         printed = report(tmp_path / "live", "--out", tmp_path / "new" / "r.html", "--json").stdout
     page = Path(json.loads(printed)["report"]).read_text()
-    for text in ("<dd>41.5", "0.123456789012", "the mesh folded", "1 failed, 1 still open"):
+    for text in (
+        "</bdi> = 41.5<",
+        ">0.1235<",
+        "0.123456789012",
+        "the mesh folded",
+        "1 failed, 1 still open",
+    ):
         assert text in page
     assert str(tmp_path) not in page
 
@@ -73,7 +79,7 @@ def test_a_job_file_stands_for_its_run(make_run, tmp_path):
     run = make_run([41.5])
     (tmp_path / "job.toml").write_text(f"out = '{run}'\n[space]\nx = {{ low = 0, high = 1 }}")
     report(tmp_path / "job.toml", "--out", tmp_path / "r.html")
-    assert "<dd>41.5" in (tmp_path / "r.html").read_text()
+    assert "</bdi> = 41.5<" in (tmp_path / "r.html").read_text()
 
 
 def test_only_a_watched_page_reloads_itself(make_run, tmp_path):

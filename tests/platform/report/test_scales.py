@@ -4,7 +4,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sasckt
-from sasckt.report.scales import linear, number, parameter_scale, value_scale
+from sasckt.report.scales import linear, magnified, number, parameter_scale, value_scale
 
 
 def labels(scale):
@@ -43,6 +43,17 @@ def test_many_orders_of_magnitude_get_a_log_axis_whose_labels_are_true(sign, sid
 def test_a_penalty_does_not_flatten_the_rest():
     scale = value_scale([1e9, 1.5, 1.2, 2.0, 1.0, 1e9, 1.1, 1.3, 1.4, 1.05], 1)
     assert scale.place([1.0, 2.0]).tolist() == [0, 1]
+
+
+def test_a_magnified_axis_gives_a_range_room_and_keeps_its_labels_true():
+    scale = magnified(linear(0, 100), 2, 3)
+    low, high = scale.place([2, 3])
+    assert high - low == pytest.approx(0.65) and scale.place([0, 100]).tolist() == [0, 1]
+    assert {"2.4", "100"} <= set(labels(scale)) or {"2.4", "80"} <= set(labels(scale))
+    assert scale.place([float(text) for text in labels(scale)]) == pytest.approx(
+        [at for at, _ in scale.ticks]
+    )
+    assert magnified(linear(0, 100), 20, 70).compressed == ()
 
 
 def test_close_values_get_labels_that_differ():
