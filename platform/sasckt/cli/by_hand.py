@@ -1,4 +1,4 @@
-"""`sasckt ask` and `sasckt tell`: a job whose evaluations are done by hand."""
+"""`sasckt ask`, `tell`, `amend` and `withdraw`: a job whose evaluations are done by hand."""
 
 import json
 from dataclasses import asdict
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sasckt.cli.status import started_job
 from sasckt.cli.table_options import dialect_options, echo, json_option
 from sasckt.errors import InputError, SascktError
 
@@ -16,48 +17,92 @@ if TYPE_CHECKING:
     from sasckt.study.engine import Engine
     from sasckt.study.remember import Memory
 
+_FILE = click.Path(dir_okay=False, path_type=Path)
 _job = click.argument("job_file", metavar="JOB")
-_table = click.argument("table", required=False, type=click.Path(dir_okay=False, path_type=Path))
+_table = click.argument("table", required=False, type=_FILE)
+_table_option = click.option(
+    "--table", type=_FILE, help="The table to keep up to date, if it does not have the usual name."
+)
 
 
 @click.command()
 @_job
 @_table
-@click.option("-n", "count", type=click.IntRange(0), default=1, help="How many new designs.")
+@click.option(
+    "-n",
+    "count",
+    type=click.IntRange(0),
+    default=1,
+    show_default=True,
+    help="How many new designs. They are chosen together, as one batch.",
+)
+@click.option(
+    "--fix",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Give a parameter this value in all the new designs. May be repeated.",
+)
+@click.option(
+    "--share",
+    multiple=True,
+    metavar="NAME",
+    help="Give a parameter one value, of the search's choice, in all the new designs, such as "
+    "the temperature of a plate. May be repeated.",
+)
 @dialect_options
 @json_option
-def ask(job_file: str, table: Path | None, count: int, as_json: bool, **dialect: Any) -> None:
+def ask(
+    job_file: str,
+    table: Path | None,
+    count: int,
+    fix: tuple[str, ...],
+    share: tuple[str, ...],
+    as_json: bool,
+    **dialect: Any,
+) -> None:
     """Add the next designs to a table, to evaluate by hand.
 
-    TABLE is a .csv, .tsv or .xlsx file; for wing.toml it is wing-sheet.csv unless you name
-    another. The rows that it already has are kept.
+    JOB is a job file. TABLE is a .csv, .tsv or .xlsx file; for wing.toml it is wing-sheet.csv
+    unless you name another. The rows that it already has are kept.
     """
     from sasckt.cli.job import load_job
     from sasckt.knowledge.importers.table import Dialect
+    from sasckt.names import find_name
     from sasckt.sheets import exchange
+    from sasckt.sheets.designs import split_assignments, typed_values
+    from sasckt.sheets.sheet import headings_for
 
     job = load_job(job_file)
-    path = table or _usual_sheet(job)
+    path, space = table or _usual_sheet(job), job.settings.space
+    fixed = typed_values("--fix", split_assignments("--fix", fix, space), space)
+    shared = [find_name(name, space) or name for name in share]
     _memory(job).check()
-    with job.engine().start() as engine:
-        changes = exchange.ask(engine, path, count, Dialect(**dialect))
-    lines = [f"New in {path}: {_trials(changes.asked)}."]
+    with job.engine() as engine:
+        changes = exchange.ask(engine, path, Dialect(**dialect), count, fixed, shared)
+    lines = [f"New in {path}: {exchange.name_trials(changes.asked)}."]
     if engine.ledger.open:
+        columns = " and ".join(headings_for(space, engine.goal).values.values())
         command = f"sasckt tell {job_file}{f' {path}' if table else ''}"
-        lines.append(f"Fill in each value, or write 'failed'. Then run `{command}`.")
+        lines.append(f"Fill in each {columns}, or write 'failed'. Then run `{command}`.")
     _report(engine, path, changes, lines, as_json)
 
 
 @click.command()
 @_job
 @_table
-@click.option("--correct", is_flag=True, help="Accept changed results and edited parameters.")
+@click.option(
+    "--correct",
+    is_flag=True,
+    help="Accept changed results and edited parameters, and withdraw the trials whose results "
+    "you have blanked. The old values stay on record.",
+)
 @dialect_options
 @json_option
 def tell(job_file: str, table: Path | None, correct: bool, as_json: bool, **dialect: Any) -> None:
     """Read results from the table that `ask` wrote: all its rows, or after an error none.
 
-    A blank value stays open, and 'failed' marks a failure. A row without a trial number is a
+    JOB is a job file, and TABLE is needed if you named one for `ask`. A blank value stays open,
+    'failed' marks a failure, and 'withdrawn' takes a trial out. A row without a trial number is a
     design of your own. Telling the same table again changes nothing.
     """
     from sasckt.cli.job import load_job
@@ -70,21 +115,60 @@ def tell(job_file: str, table: Path | None, correct: bool, as_json: bool, **dial
         raise InputError(f"{path} does not exist. Name the table, or write it with `sasckt ask`.")
     with job.engine() as engine:
         changes = exchange.tell(engine, path, Dialect(**dialect), correct=correct)
-    kinds = ("told", "added", "corrected", "failed")
-    lines = [f"{k.title()}: {_trials(getattr(changes, k))}." for k in kinds if getattr(changes, k)]
-    lines = lines or [f"Nothing new in {path}."]
-    if (
-        job.execution.remember
-        and engine.done
-        and engine.standing.designs
-        and not engine.ledger.open
-    ):
-        try:
-            _memory(job).store()
-            lines.append(f"The run is in the knowledge base as {job.execution.remember!r}.")
-        except SascktError as error:
-            changes.notes.append(f"The results are stored, but not remembered. {error}")
-    _report(engine, path, changes, lines, as_json)
+    if correct and not (changes.corrected or changes.withdrawn):
+        _memory(job).follow()  # An earlier correction may not have reached the knowledge base.
+    _conclude(job, engine, path, changes, as_json)
+
+
+@click.command()
+@_job
+@click.argument("trial", type=int)
+@click.argument("assignments", nargs=-1, required=True, metavar="NAME=VALUE...")
+@_table_option
+@json_option
+def amend(
+    job_file: str, trial: int, assignments: tuple[str, ...], table: Path | None, as_json: bool
+) -> None:
+    """Correct the result or the parameters of the trial with the number TRIAL.
+
+    JOB is a job file. Each NAME is a parameter or a metric, as in `value=68`, `value_se=2.5`,
+    `value=failed` or `temperature=85`. The old values stay on record. The trial's row in the
+    table, and the task that the run was remembered as, follow the change.
+    """
+    from sasckt.sheets import corrections
+
+    job = _existing(job_file)
+    path = _sheet_to_follow(job, table)
+    with job.engine() as engine:
+        changes = corrections.amend(engine, path, trial, assignments)
+    _conclude(job, engine, path, changes, as_json)
+
+
+@click.command()
+@_job
+@click.argument("trials", nargs=-1, required=True, type=int, metavar="TRIAL...")
+@_table_option
+@json_option
+def withdraw(job_file: str, trials: tuple[int, ...], table: Path | None, as_json: bool) -> None:
+    """Take open or finished trials out of a run, by their numbers.
+
+    JOB is a job file. No model sees a withdrawn trial, and the budget gets it back. Its result
+    stays on record, and `sasckt amend` can bring it back. Its row in the table, and the task that
+    the run was remembered as, follow the change.
+    """
+    from sasckt.sheets import corrections
+
+    job = _existing(job_file)
+    path = _sheet_to_follow(job, table)
+    with job.engine() as engine:
+        changes = corrections.withdraw(engine, path, trials)
+    _conclude(job, engine, path, changes, as_json)
+
+
+def _existing(job_file: str) -> "Job":
+    if (job := started_job(job_file)) is None:
+        raise InputError(f"{job_file} is not a job file. Give the one that the run was made from.")
+    return job
 
 
 def _memory(job: "Job") -> "Memory":
@@ -104,35 +188,54 @@ def _usual_sheet(job: "Job") -> Path:
     return (found or paths)[0]
 
 
-def _trials(numbers: list[int]) -> str:
-    if len(numbers) > 2 and numbers == [*range(numbers[0], numbers[-1] + 1)]:
-        return f"trials {numbers[0]} to {numbers[-1]}"
-    return f"trial{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}" if numbers else "none"
+def _sheet_to_follow(job: "Job", table: Path | None) -> Path:
+    from sasckt.sheets.sheet import check_suffix
+
+    if table is not None and not table.exists():
+        raise InputError(f"--table: {table} does not exist.")
+    check_suffix(path := table or _usual_sheet(job))
+    return path
+
+
+def _conclude(job: "Job", engine: "Engine", path: Path, changes: "Changes", as_json: bool) -> None:
+    """Say what has changed, and remember the run if it has ended."""
+    from sasckt.report.status import stop_lines
+    from sasckt.sheets.exchange import name_trials
+
+    kinds = ("told", "added", "corrected", "withdrawn", "failed")
+    lines = [f"{k.title()}: {name_trials(v)}." for k in kinds if (v := getattr(changes, k))]
+    lines = (lines or [f"Nothing new in {path}."]) + stop_lines(engine.record(), engine.stop)
+    has_ended = engine.stop is not None and engine.stop.is_final and not engine.ledger.open
+    if job.execution.remember and has_ended and engine.standing.designs:
+        try:
+            _memory(job).store()
+            lines.append(f"The run is in the knowledge base as {job.execution.remember!r}.")
+        except SascktError as error:
+            changes.notes.append(f"The results are stored, but not remembered. {error}")
+    _report(engine, path, changes, lines, as_json)
 
 
 def _report(
     engine: "Engine", path: Path, changes: "Changes", lines: list[str], as_json: bool
 ) -> None:
-    from sasckt.knowledge.importers.summary import printable
+    from sasckt.report.status import Findings, stop_json
+    from sasckt.report.text import one_line
 
-    ledger, best = engine.ledger, engine.standing.best
-    finished = ledger.spent - len(ledger.open)
+    ledger, budget = engine.ledger, engine.settings.budget
+    finished, findings = ledger.spent - len(ledger.open), Findings(engine.record())
     for note in changes.notes:
-        click.echo(printable(note), err=True)
+        click.echo(one_line(note, 2000), err=True)
     if as_json:
         state = {
             "table": str(path),
             **asdict(changes),
             "open": [{"trial": t.number, "params": t.params} for t in ledger.open.values()],
             "finished": finished,
-            "budget": engine.settings.budget,
-            "best_value": best and best.value,
-            "best_params": best and best.params,
+            "budget": budget,
+            **findings.to_json(),
+            **stop_json(engine.stop),
         }
         click.echo(json.dumps(state, indent=2))
-        return
-    lines.append(f"{finished} of {engine.settings.budget} finished, {len(ledger.open)} open.")
-    if best is not None:
-        design = ", ".join(f"{name} = {value}" for name, value in best.params.items())
-        lines.append(printable(f"Best: {best.value:.10g}, in trial {best.number}: {design}"))
-    echo(*lines)
+    else:
+        counts = f"{finished} of {budget} finished, {len(ledger.open)} open."
+        echo(*lines, counts, *findings.lines())

@@ -137,7 +137,7 @@ class Job:
 
     def _workload_space(self) -> Space:
         """The workload's own, with the file's ranges and further constraints."""
-        own, space = self._workload.space, self._space or {}
+        own, space = self._workload.space, dict(self._space or {})
         if strangers := [name for name in space if name not in own]:
             raise InputError(
                 f"space.{strangers[0]}: the workload has no such parameter. Leave [space] out, or "

@@ -1,6 +1,5 @@
 """`sasckt run`."""
 
-import json
 import sys
 from contextlib import redirect_stdout
 from typing import Any
@@ -36,10 +35,14 @@ from sasckt.errors import SascktError
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def run(job_file: str, as_json: bool, **overrides: Any) -> None:
-    """Run a job file, or resume it. The options replace the file's keys."""
+    """Run a job file, or resume it.
+
+    The options replace the file's keys of the same names, and their paths are relative to the
+    working folder. Progress goes to stderr, and the result to stdout.
+    """
     from sasckt.api import execute, gave_up
     from sasckt.cli.job import load_job
-    from sasckt.cli.status import describe, summarize
+    from sasckt.cli.status import show, status_of
 
     try:
         with redirect_stdout(sys.stderr):  # The user's module may print when it is imported.
@@ -54,8 +57,12 @@ def run(job_file: str, as_json: bool, **overrides: Any) -> None:
             )
     except KeyboardInterrupt:
         sys.exit(130)
-    summary = summarize(job.out) | {"stop_reason": result.stop_reason}
-    summary["state"] = "failed" if gave_up(result) else "finished"
-    click.echo(json.dumps(summary, indent=2) if as_json else describe(summary))
+    summary = status_of(job.out)
+    summary.stop = result._stop
+    if result._stop is not None:
+        summary.state = "finished" if result._stop.is_final else "stopped"
+    if gave_up(result):
+        summary.state = "failed"
+    show(summary, as_json)
     if gave_up(result):
         raise SascktError(f"{result.stop_reason}\nFix that, and run the job again.")

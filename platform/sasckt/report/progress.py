@@ -14,9 +14,12 @@ from rich.console import Console
 
 from sasckt.evaluation.isolated import OUTPUT
 from sasckt.evaluation.outcome import Outcome
-from sasckt.problem.goal import sign_of
-from sasckt.problem.trial import Trial
+from sasckt.problem.standing import Standing
+from sasckt.problem.trial import Trial, in_finishing_order
+from sasckt.report.status import Findings, stop_lines
+from sasckt.report.text import one_line, significant
 from sasckt.storage.files import shown as public
+from sasckt.storage.run_folder import StoredRun
 from sasckt.study.settings import Settings
 
 _QUIET_SECONDS = 2.0  # Between plain lines that bring no news.
@@ -29,21 +32,25 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-def one_line(text: object, width: int = 300) -> str:
-    """Users' text, without the line breaks and control codes that would act on a terminal."""
-    plain = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
-    return plain if len(plain) <= width else f"{plain[: width - 1]}…"
+def say_ending(run: StoredRun) -> None:
+    """After `optimize`, what its `best_value` would not tell: an early stop, noise or no answer."""
+    findings = Findings(run)
+    lines = stop_lines(run, run.stop)
+    if findings.recommendation is not None or run.standing.nearest_miss is not None:
+        lines += findings.lines()
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
 class Progress:
     def __init__(self, settings: Settings, workers: int, *, shown: bool) -> None:
-        self._budget, self._sign = settings.budget, sign_of(settings.direction)
+        self._budget, self._deadline = settings.budget, settings.deadline
         self._out = None if settings.out is None else public(settings.out)
         self._workers, self._shown = workers, shown
         self._done = self._failed = 0
         self._finishes: deque[float] = deque(maxlen=max(20, 3 * workers))
         self._took = 0.0
-        self._best: float | None = None
+        self._standing = Standing(settings.goal)
         self._began = False
         self._last_line = -math.inf
         self._output_noticed = False
@@ -69,9 +76,8 @@ class Progress:
             print(line, file=sys.stderr, flush=True)
 
     def opened(self, trials: Sequence[Trial], sources: int) -> None:
-        for trial in trials:
-            if trial.state != "running":
-                self._count(trial)
+        for trial in in_finishing_order(list(trials)):
+            self._count(trial)
         self._began = True
         start = f"Resuming at {self._done} of" if trials else "Starting"
         workers = f"{self._workers} worker{'s' * (self._workers != 1)}"
@@ -99,21 +105,28 @@ class Progress:
             self.say(f"{self._done}/{self._budget}  {self._summary()}")
 
     def _count(self, trial: Trial) -> bool:
-        """Whether it is the best so far."""
+        """Whether it is a gain."""
         self._done += 1
         self._failed += trial.value is None
-        if trial.value is None:
-            return False
-        if better := self._best is None or self._sign * trial.value < self._sign * self._best:
-            self._best = trial.value
-        return better
+        return self._standing.add(trial)
+
+    def _best(self) -> str:
+        standing = self._standing
+        if (best := standing.best) is None:
+            return "nothing feasible yet" if self._done > self._failed else "no result yet"
+        if len(standing.goal.objectives) > 1:
+            return f"{len(standing.front)} on the front"
+        return f"best {significant(best.value)}{f' (mean of {best.count})' * (best.count > 1)}"
 
     def _summary(self) -> str:
-        parts = ["no result yet" if self._best is None else f"best {self._best:.6g}"]
+        parts = [self._best()]
         if self._failed:
             parts.append(f"{self._failed} failed")
         if self._finishes and self._done < self._budget:
-            parts.append(f"{duration(self._pace() * (self._budget - self._done))} left")
+            left = self._pace() * (self._budget - self._done)
+            if self._deadline is not None:
+                left = min(left, max(0.0, self._deadline - time.time()))
+            parts.append(f"{duration(left)} left")
         return "  ".join(parts)
 
     def _pace(self) -> float:

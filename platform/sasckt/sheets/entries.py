@@ -1,19 +1,28 @@
 """Each row of a sheet, held against the run's trials. Nothing here changes the run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from sasckt.errors import InputError
-from sasckt.knowledge.importers.cells import Cell, is_failure, readings
+from sasckt.evaluation.outcome import Outcome
+from sasckt.knowledge.importers.cells import is_no_number, readings
 from sasckt.knowledge.importers.choices import ChoiceFinder, unescape
-from sasckt.knowledge.importers.designs import designs_in, values_in
-from sasckt.knowledge.importers.numbers import read_numbers
 from sasckt.knowledge.importers.table import Table
-from sasckt.problem.parameters import Choice, Float, Int, label
+from sasckt.problem.goal import Goal
+from sasckt.problem.parameters import Parameter, label
 from sasckt.problem.space import Params, Space
 from sasckt.problem.trial import Trial
+from sasckt.sheets.designs import designs_of
+from sasckt.sheets.results import (
+    ResultReader,
+    RowResult,
+    failure_of,
+    measurements,
+    outcome_of,
+    rounds_to,
+)
 from sasckt.sheets.sheet import headings_for
 
 _MOST_PROBLEMS = 10
@@ -25,44 +34,60 @@ class Action(Enum):
     TELL = auto()
     ADD = auto()
     CORRECT = auto()  # A told result, or the parameters, have changed.
+    WITHDRAW = auto()
 
 
 @dataclass(frozen=True)
 class Entry:
-    """`value` is None while the row has no result, and NaN for a failure."""
+    """A row, and what telling it does. `outcome` is None unless it brings a new result."""
 
     row: int
     trial: Trial | None  # None for a design of the user's that the run does not have yet.
     params: Params
-    value: float | None
-    note: str | None
+    result: RowResult
     action: Action
+    outcome: Outcome | None = None
 
 
 class Entries:
-    """Reads a sheet's rows. With `correct`, a change is an entry; without, it is an error."""
+    """Reads a sheet's rows. With `correct`, a change is an entry; without, it is an error.
 
-    def __init__(self, table: Table, space: Space, trials: Sequence[Trial], correct: bool) -> None:
-        self._table, self._space, self._trials, self._correct = table, space, trials, correct
-        self._headings = headings_for(space)
+    `unfilled` are the trials that have never had a result in this sheet. Their blanks withdraw
+    nothing, since their results may have come from elsewhere.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        space: Space,
+        goal: Goal,
+        trials: Sequence[Trial],
+        *,
+        correct: bool,
+        unfilled: Collection[int],
+    ) -> None:
+        self._space, self._goal, self._trials = space, goal, trials
+        self._correct, self._unfilled = correct, unfilled
+        self._headings = headings_for(space, goal)
+        self._results = ResultReader(table, self._headings)
+        self.table = self._results.table
+        escaped = table.separator is not None
         self._finders = {
-            n: ChoiceFinder(p, escaped=table.separator is not None)
-            for n, p in space.items()
-            if isinstance(p, Choice)
+            n: ChoiceFinder(p, escaped=escaped) for n, p in space.items() if p._choices
         }
         self._claimed: dict[int, int] = {}  # The row of each trial's number.
 
     def read(self) -> list[Entry]:
         """An entry for each row, in order, or one error that names the bad rows."""
-        table, rows = self._table, range(len(self._table))
-        values = read_numbers(table, self._headings.value, rows, typed=True)
-        numbers = table.columns[self._headings.trial]
+        numbers = self.table.columns[self._headings.trial]
+        values = self.table.columns[self._headings.values[self._goal.metrics[0]]]
         entries, problems = [], {}
         # Numbered rows claim their trials first, so that a repeat of one stays a new trial.
-        for row in sorted(rows, key=lambda row: (numbers[row] is None, values[row] is None)):
+        rows = sorted(range(len(numbers)), key=lambda r: (numbers[r] is None, values[r] is None))
+        for row in rows:
             try:
                 read = self._own if numbers[row] is None else self._numbered
-                entries.append(read(row, self._result(row, values[row])))
+                entries.append(read(row, self._results.read(row)))
             except InputError as error:
                 problems[row] = str(error)
         if problems:
@@ -71,125 +96,160 @@ class Entries:
             raise InputError("\n".join([*lines[:_MOST_PROBLEMS], *more]))
         return sorted(entries, key=lambda entry: entry.row)
 
-    def _result(self, row: int, number: float | None) -> float | None:
-        cell = self._table.columns[self._headings.value][row]
-        if number is not None or cell is None:
-            return number
-        if is_failure(cell) or str(cell).lower() == "nan":
-            return math.nan
-        raise self._table.problem(
-            row,
-            self._headings.value,
-            f"{cell!r} is not a number. Write the result, or 'failed', or leave it blank for now.",
-        )
-
-    def _numbered(self, row: int, value: float | None) -> Entry:
+    def _numbered(self, row: int, result: RowResult) -> Entry:
         trial = self._trial(row)
         self._claimed[trial.number] = row
-        edited = self._edited(row, trial)
-        if edited and not self._correct:
+        if not (edited := self._edited(row, trial)):
+            return self._entry(row, trial, trial.params, result)
+        if not self._correct:
             name = edited[0]
-            cell = self._table.columns[name][row]
-            raise self._table.problem(
+            cell = self.table.columns[name][row]
+            has = repr(trial.params[name]) if name in trial.params else "no value here"
+            raise self.table.problem(
                 row,
                 name,
-                f"trial {trial.number} has {trial.params[name]!r}, and the sheet says "
+                f"trial {trial.number} has {has}, and the sheet says "
                 f"{'nothing' if cell is None else cell}. If the sheet has what you "
                 "really ran, give `sasckt tell --correct`. If not, put the value back.",
             )
-        params = {n: values_in(self._table, n, self._space[n], [row])[0] for n in edited}
-        return self._entry(row, trial, trial.params | params, value)
+        kept = {name: value for name, value in trial.params.items() if name not in edited}
+        [params] = designs_of(self.table, self._space, [row], known=kept)
+        return self._entry(row, trial, params, result)
 
-    def _own(self, row: int, value: float | None) -> Entry:
+    def _own(self, row: int, result: RowResult) -> Entry:
         """A row without a number is new, unless an earlier `tell` already took it in."""
-        free = [
+        alike = [
             trial
             for trial in self._trials
             if trial.origin == "user" or trial.state == "running"
-            if trial.number not in self._claimed
+            if trial.number not in self._claimed and not self._edited(row, trial, exactly=True)
         ]
-        (params,) = designs_in(self._table, self._space, [row])
-        alike = [trial for trial in free if not self._edited(row, trial, exactly=True)]
+        [params] = designs_of(self.table, self._space, [row])
+        # A new result for a withdrawn design is a new experiment.
+        alike = [t for t in alike if t.state != "withdrawn" or self._agrees(row, t, result)]
         if not alike:
-            return Entry(row, None, params, value, self._note(row), Action.ADD)
-        trial = min(alike, key=lambda t: (not self._agrees(row, t, value), t.state != "running"))
+            action = Action.NONE if result.state == "withdrawn" else Action.ADD
+            return Entry(row, None, params, result, action, self._outcome(row, result))
+        trial = min(alike, key=lambda t: (not self._agrees(row, t, result), t.state != "running"))
         self._claimed[trial.number] = row
-        return self._entry(row, trial, trial.params, value)
+        return self._entry(row, trial, trial.params, result)
 
-    def _entry(self, row: int, trial: Trial, params: Params, value: float | None) -> Entry:
-        action = Action.NONE
-        if value is not None and trial.state == "running":
-            action = Action.TELL
-        elif value is not None and not self._agrees(row, trial, value):
-            if not self._correct:
-                told = "failed" if trial.value is None else repr(trial.value)
-                raise self._table.problem(
-                    row,
-                    self._headings.value,
-                    f"trial {trial.number} was told as {told}, and the sheet now differs. To "
-                    "change it, give `sasckt tell --correct`. A repeat of an experiment goes in "
-                    "a further row without a number, below the first.",
-                )
+    def _entry(self, row: int, trial: Trial, params: Params, result: RowResult) -> Entry:
+        action, outcome = self._change_of_result(row, trial, result)
+        is_out = action is Action.WITHDRAW or (trial.state == "withdrawn" and outcome is None)
+        if params != trial.params and not is_out:
             action = Action.CORRECT
-        if params != trial.params:
-            action = Action.CORRECT
-        return Entry(row, trial, params, value, self._note(row), action)
+        return Entry(row, trial, params, result, action, outcome)
+
+    def _change_of_result(
+        self, row: int, trial: Trial, result: RowResult
+    ) -> tuple[Action, Outcome | None]:
+        if self._agrees(row, trial, result):
+            return self._added_errors(trial, result)
+        if result.is_blank:
+            withdraws = self._correct and trial.number not in self._unfilled
+            return Action.WITHDRAW if withdraws else Action.NONE, None
+        if result.state == "running":
+            column = next(c for m, c in self._headings.values.items() if m not in result.measured)
+            cure = "Fill it in, or blank all its results to withdraw it."
+            raise self.table.problem(row, column, f"{self._told(trial)}, but this is blank. {cure}")
+        if trial.state != "running" and not self._correct:
+            raise self._changed(row, trial, result)
+        if result.state == "withdrawn":
+            return Action.WITHDRAW, None
+        if trial.state == result.state == "complete":
+            changed = self._results.differences(row, result, trial)
+            measured = {metric: result.measured[metric] for metric in changed}
+            return Action.CORRECT, outcome_of(measured, self._goal, trial)
+        action = Action.TELL if trial.state == "running" else Action.CORRECT
+        return action, self._outcome(row, result)
+
+    def _added_errors(self, trial: Trial, result: RowResult) -> tuple[Action, Outcome | None]:
+        """A standard error that comes after its result replaces nothing, so it needs no flag."""
+        added = {
+            metric: (mean, result.measured[metric][1])
+            for metric, (mean, error) in measurements(trial, self._headings).items()
+            if error is None and result.measured[metric][1] is not None
+        }
+        if not added:
+            return Action.NONE, None
+        return Action.CORRECT, outcome_of(added, self._goal, trial)
+
+    def _agrees(self, row: int, trial: Trial, result: RowResult) -> bool:
+        """Whether a row's result is the one that the trial has."""
+        if trial.state == result.state == "complete":
+            return not self._results.differences(row, result, trial)
+        return trial.state == result.state or (trial.state, result.state) == (
+            "withdrawn",
+            "running",
+        )
+
+    def _outcome(self, row: int, result: RowResult) -> Outcome | None:
+        if result.state == "failed":
+            note = unescape(self.table.columns[self._headings.note][row])
+            reason = "Marked as failed in the sheet." if note is None else str(note)
+            return failure_of(result.measured, reason)
+        return outcome_of(result.measured, self._goal) if result.state == "complete" else None
+
+    def _changed(self, row: int, trial: Trial, result: RowResult) -> InputError:
+        differing = self._results.differences(row, result, trial)
+        return self.table.problem(
+            row,
+            self._headings.values[(differing or self._goal.metrics)[0]],
+            f"{self._told(trial, *differing[:1])}, and the sheet now differs. To change it, give "
+            "`sasckt tell --correct`. A repeat of an experiment goes in a further row without a "
+            "number, below the first.",
+        )
+
+    def _told(self, trial: Trial, metric: str | None = None) -> str:
+        if trial.state == "withdrawn":
+            return f"trial {trial.number} was withdrawn"
+        if trial.state == "failed" or metric is None:
+            return f"trial {trial.number} was told as {trial.state}"
+        mean, error = measurements(trial, self._headings)[metric]
+        return f"trial {trial.number} was told as {mean!r}{'' if error is None else f' ± {error}'}"
 
     def _trial(self, row: int) -> Trial:
         column = self._headings.trial
-        cell = self._table.columns[column][row]
+        cell = self.table.columns[column][row]
         known = [int(n) for n in readings(cell) if n.is_integer() and 0 <= n < len(self._trials)]
         if not known:
             problem = f"this run has no trial {cell}. For a design of your own, leave it blank."
         elif (number := min(known)) in self._claimed:
-            first = self._table.lines[self._claimed[number]]
+            first = self.table.lines[self._claimed[number]]
             problem = f"trial {number} is also in row {first}. For a repeat, leave it blank."
         else:
             return self._trials[number]
-        raise self._table.problem(row, column, problem)
+        raise self.table.problem(row, column, problem)
 
     def _edited(self, row: int, trial: Trial, *, exactly: bool = False) -> list[str]:
         """The parameters whose cells differ from the trial's by more than rounding."""
         edited = []
         for name, parameter in self._space.items():
-            if name not in self._table.columns:
+            if name not in self.table.columns:
                 continue
-            cell, value = self._table.columns[name][row], trial.params[name]
-            if isinstance(parameter, Choice):
+            cell, value = self.table.columns[name][row], trial.params.get(name)
+            if name not in trial.params:
+                same = is_no_number(cell)
+            elif cell is None and parameter._levels == 1:
+                same = True
+            elif parameter._choices:
                 same = label(value) in map(label, self._finders[name](cell))
             else:
-                same = any(_is_rounding(n, value, parameter, exactly) for n in readings(cell))
+                exact = trial.params[name]
+                same = any(_is_rounding(n, exact, parameter, exactly) for n in readings(cell))
             if not same:
                 edited.append(name)
         return edited
 
-    def _agrees(self, row: int, trial: Trial, value: float | None) -> bool:
-        """Whether a row's result is the one that the trial has."""
-        if value is None or trial.state == "running":
-            return value is None and trial.state == "running"
-        if trial.value is None or math.isnan(value):
-            return trial.value is None and math.isnan(value)
-        cell: Cell = self._table.columns[self._headings.value][row]
-        # A spreadsheet saves a small number with six digits, or with three as in 1.23E-05.
-        tolerance = 5e-3 if isinstance(cell, str) and "E" in cell else 1e-5
-        return _rounds_to(trial.value, value) and math.isclose(
-            value, trial.value, rel_tol=tolerance
-        )
 
-    def _note(self, row: int) -> str | None:
-        cell = unescape(self._table.columns[self._headings.note][row])
-        return None if cell is None else str(cell)
-
-
-def _rounds_to(exact: float, shown: float) -> bool:
-    return shown == 0 or any(float(f"{exact:.{digits}e}") == shown for digits in range(17))
-
-
-def _is_rounding(shown: float, exact: float, parameter: Float | Int, exactly: bool) -> bool:
-    if isinstance(parameter, Int) or shown == exact:
+def _is_rounding(shown: float, exact: float, parameter: Parameter, exactly: bool) -> bool:
+    if math.isclose(shown, exact, rel_tol=1e-14) and parameter._stored_type == "float":
+        return True
+    if shown == exact or (exactly and not math.isclose(shown, exact, rel_tol=1e-5)):
         return shown == exact
-    if exactly and not math.isclose(shown, exact, rel_tol=1e-5):
-        return False
     ours, theirs = parameter._encode([exact, shown])
-    close = math.isclose(shown, exact, rel_tol=1e-14) or _rounds_to(exact, shown)
-    return close and bool(abs(ours - theirs) <= _MOST_ROUNDING)
+    if not (rounds_to(exact, shown) and abs(ours - theirs) <= _MOST_ROUNDING):
+        return False
+    # A number that is itself one of the steps is another design.
+    return parameter._levels == 0 or bool(parameter._decode(theirs) != shown)

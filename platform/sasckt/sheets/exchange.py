@@ -1,29 +1,16 @@
 """Ask and tell through a sheet. Either can be repeated after an error, and loses nothing."""
 
-import hashlib
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sasckt.errors import InputError, StorageError, StudyFinished
-from sasckt.evaluation.outcome import Outcome
-from sasckt.knowledge.importers.cells import Cell
-from sasckt.knowledge.importers.choices import unescape
 from sasckt.knowledge.importers.table import Dialect, Table
-from sasckt.problem.parameters import label
-from sasckt.problem.space import Params, Space
+from sasckt.problem.space import Params
 from sasckt.problem.trial import Trial
-from sasckt.sheets.entries import Action, Entries, Entry
-from sasckt.sheets.sheet import (
-    Sheet,
-    as_typed,
-    check_suffix,
-    headings_for,
-    read_sheet,
-    sheet_bytes,
-)
-from sasckt.storage.files import Folder
+from sasckt.sheets.entries import Action, Entry
+from sasckt.sheets.sheet import check_suffix
+from sasckt.sheets.sheet_file import SheetFile
 from sasckt.study.engine import Engine
 
 
@@ -36,42 +23,38 @@ class Changes:
     failed: list[int] = field(default_factory=list)  # Among those told, added or corrected.
     added: list[int] = field(default_factory=list)
     corrected: list[int] = field(default_factory=list)
+    withdrawn: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def ask(engine: Engine, path: Path, count: int, dialect: Dialect) -> Changes:
-    """Add `count` new trials to the sheet, and any open ones that it lacks. Its rows all stay."""
+def ask(
+    engine: Engine,
+    path: Path,
+    dialect: Dialect,
+    count: int,
+    fixed: Params,
+    shared: Sequence[str],
+) -> Changes:
+    """Add a batch of new trials to the sheet, and any open ones that it lacks. Its rows stay."""
     check_suffix(path)
-    space, changes = engine.settings.space, Changes()
-    target = path.resolve()  # A link to a shared sheet stays a link.
-    folder = Folder(target.parent)
-    before = folder.read(target.name) if path.exists() else None
-    table, entries = _read(engine, path, dialect, correct=False) if before else (None, [])
-    if untold := sum(entry.action != Action.NONE for entry in entries):
+    sheet, changes = SheetFile(engine, path, dialect), Changes()
+    if untold := sum(entry.action is not Action.NONE for entry in sheet.entries):
         changes.notes.append(
             f"Rows not yet told: {untold}. They stay in the sheet, but the new designs could not "
             "learn from them. Next time, run `sasckt tell` first."
         )
-    outstanding = set(engine.ledger.open)
-    while len(changes.asked) < count:
-        try:
-            trial = engine.ask()  # It offers the outstanding trials first.
-        except StudyFinished as reason:
-            changes.notes.append(str(reason))
-            break
-        if trial.number not in outstanding:
-            changes.asked.append(trial.number)
-    listed = {entry.trial.number for entry in entries if entry.trial is not None}
-    missing = [trial for number, trial in engine.ledger.open.items() if number not in listed]
-    if before and not missing:
-        return changes
     try:
-        if (folder.read(target.name) if path.exists() else None) != before:
-            raise StorageError(f"{path} was saved in the meantime, and is left as it is.")
-        if before and engine.settings.out is not None:
-            copy = f"sheets/{hashlib.sha256(before).hexdigest()[:8]}-{path.name}"
-            Folder(engine.settings.out).write(copy, before)
-        folder.write(target.name, sheet_bytes(_extended(space, table, entries, missing), path))
+        changes.asked = [t.number for t in engine.ask_batch(count, fixed, shared, only_new=True)]
+    except StudyFinished as reason:
+        changes.notes.append(str(reason))
+    if 0 < len(changes.asked) < count:
+        stop = engine.stop
+        changes.notes.append(stop.message if stop else "No other design has the values held.")
+    listed = sheet.listed
+    missing = [trial for number, trial in engine.ledger.open.items() if number not in listed]
+    try:
+        if missing or sheet.table is None:
+            sheet.write(added=missing)
     except StorageError as error:
         raise StorageError(
             f"{error}\nThe new designs are stored. Close the sheet, and write them to it with "
@@ -82,87 +65,72 @@ def ask(engine: Engine, path: Path, count: int, dialect: Dialect) -> Changes:
 
 def tell(engine: Engine, path: Path, dialect: Dialect, *, correct: bool) -> Changes:
     """Store what is new in the sheet."""
-    table, entries = _read(engine, path, dialect, correct=correct)
-    space = engine.settings.space
-    known = {*space, *vars(headings_for(space)).values()}
-    changes = Changes(notes=list(table.notes))
-    if others := [column for column in table.columns if column not in known]:
-        changes.notes.append(f"These columns were not read: {', '.join(others)}.")
-    changes.notes += _twins(table, entries, engine.ledger.trials)
-    for entry in entries:
-        outcome = _outcome(entry)
-        if entry.trial is None:
-            number = engine.add(entry.params, outcome).number
-            changes.added.append(number)
-        elif entry.action == Action.NONE:
-            continue
-        elif entry.action == Action.TELL:
-            assert outcome is not None
-            number = engine.tell(entry.trial.number, outcome).number
-            changes.told.append(number)
-        else:
-            number = engine.amend(entry.trial.number, outcome, entry.params).number
-            changes.corrected.append(number)
-        if outcome is not None and outcome.value is None:
-            changes.failed.append(number)
+    sheet = SheetFile(engine, path, dialect, correct=correct)
+    if sheet.table is None:
+        raise InputError(f"{path} is empty. Write the designs to it with `sasckt ask -n 0`.")
+    changes = Changes(notes=list(_notes(engine, sheet, sheet.table, correct)))
+    sheet.note_filled(n for n, entry in sheet.listed.items() if entry.result.state != "running")
+    for entry in sheet.entries:
+        if entry.action is not Action.NONE:
+            trial = _apply(engine, entry, changes)
+            if entry.outcome is not None and trial.state == "failed":
+                changes.failed.append(trial.number)
+    engine.finish()
     return changes
 
 
-def _read(
-    engine: Engine, path: Path, dialect: Dialect, *, correct: bool
-) -> tuple[Table, list[Entry]]:
-    settings = engine.settings
-    try:
-        table = read_sheet(path, settings.space, settings.metric, dialect)
-        return table, Entries(table, settings.space, engine.ledger.trials, correct).read()
-    except InputError as error:
-        raise InputError(f"{error}\nNothing was changed.") from None
+def name_trials(numbers: Sequence[int]) -> str:
+    if len(numbers) > 2 and list(numbers) == [*range(numbers[0], numbers[-1] + 1)]:
+        return f"trials {numbers[0]} to {numbers[-1]}"
+    return f"trial{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}" if numbers else "none"
 
 
-def _twins(table: Table, entries: Sequence[Entry], trials: Sequence[Trial]) -> list[str]:
+def _apply(engine: Engine, entry: Entry, changes: Changes) -> Trial:
+    if entry.trial is None:
+        trial, listing = engine.add(entry.params, entry.outcome), changes.added
+    elif entry.action is Action.WITHDRAW:
+        trial, listing = engine.withdraw(entry.trial.number), changes.withdrawn
+    elif entry.action is Action.TELL and entry.outcome is not None:
+        trial, listing = engine.tell(entry.trial.number, entry.outcome), changes.told
+    else:
+        params = None if entry.params == entry.trial.params else entry.params
+        trial, listing = engine.amend(entry.trial.number, entry.outcome, params), changes.corrected
+    listing.append(trial.number)
+    return trial
+
+
+def _notes(engine: Engine, sheet: SheetFile, table: Table, correct: bool) -> Iterator[str]:
+    """What the sheet holds that is not taken in, or may not be meant."""
+    yield from dict.fromkeys(table.notes)
+    known = {*engine.settings.space, *sheet.headings}
+    if others := [column for column in table.columns if column not in known]:
+        yield f"These columns were not read: {', '.join(others)}."
+    waiting = [e for e in sheet.entries if e.result.state == "running" and e.result.measured]
+    for metric, column in sheet.headings.values.items():
+        if rows := [entry.row for entry in waiting if metric not in entry.result.measured]:
+            yield f"Still open, since {column!r} is blank: {table.cite(rows)}."
+    # Without --correct, a blank that would withdraw is news; with it, one that does not.
+    if blanked := [
+        number
+        for number, entry in sheet.listed.items()
+        if entry.result.is_blank and engine.ledger.trials[number].state in ("complete", "failed")
+        if (number in sheet.unfilled) == correct
+    ]:
+        cure = "write 'withdrawn' in the place of a result" if correct else "give --correct"
+        counted = f"Blank here, but told before and still counted: {name_trials(blanked)}."
+        yield f"{counted} To withdraw, {cure}."
+    yield from _twins(sheet, table, engine.ledger.trials)
+
+
+def _twins(sheet: SheetFile, table: Table, trials: Sequence[Trial]) -> Iterator[str]:
     """A note for each new row that may be an earlier one of the user's, with edited parameters."""
-    listed = {entry.trial.number for entry in entries if entry.trial is not None}
+    listed = sheet.listed
     gone = {t.value: t.number for t in trials if t.origin == "user" and t.number not in listed}
-    return [
-        f"Row {table.lines[entry.row]} was added as a new trial, though trial {gone[entry.value]} "
-        "has the same result and other parameters. That one stays as it was told."
-        for entry in entries
-        if entry.trial is None and entry.value is not None and entry.value in gone
-    ]
-
-
-def _outcome(entry: Entry) -> Outcome | None:
-    if entry.value is None:
-        return None
-    if math.isnan(entry.value):
-        return Outcome(error=entry.note or "Marked as failed in the sheet.")
-    return Outcome(entry.value)
-
-
-def _extended(
-    space: Space, table: Table | None, entries: Sequence[Entry], trials: Sequence[Trial]
-) -> Sheet:
-    """The sheet as it is, with a row for each of `trials` below."""
-    ours = headings_for(space)
-    header = [ours.trial, *space, ours.value, ours.note]
-    rows: list[dict[str, Cell]] = []
-    separator, decimal = None, "."
-    if table is not None:
-        header = list(dict.fromkeys([*header, *table.columns]))
-        separator = table.separator if table.separator != " " else None
-        decimal = table.decimal or ("," if "," in table.marks and separator != "," else ".")
-        for entry in entries:
-            row = {name: as_typed(cells[entry.row], table) for name, cells in table.columns.items()}
-            row |= _cells(entry.params)
-            row[ours.trial] = None if entry.trial is None else entry.trial.number
-            if entry.value is not None and not math.isnan(entry.value):
-                row[ours.value] = entry.value
-            rows.append(row)
-    rows += [{ours.trial: trial.number, **_cells(trial.params)} for trial in trials]
-    names = [name if name in space else str(unescape(name)) for name in header]
-    return Sheet(names, [[row.get(name) for name in header] for row in rows], separator, decimal)
-
-
-def _cells(params: Params) -> dict[str, Cell]:
-    """The choice None is written out, since a blank would look like a cell to fill in."""
-    return {name: label(value) if value is None else value for name, value in params.items()}
+    for entry in sheet.entries:
+        value = entry.outcome.value if entry.trial is None and entry.outcome else None
+        if value is not None and value in gone:
+            yield (
+                f"Row {table.lines[entry.row]} was added as a new trial, though trial "
+                f"{gone[value]} has the same result and other parameters. That one stays as it "
+                "was told, until you take it out with `sasckt withdraw`."
+            )

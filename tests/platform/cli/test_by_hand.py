@@ -112,8 +112,8 @@ def test_ask_overwrites_neither_another_file_nor_a_save_made_meanwhile(monkeypat
     SHEET.unlink()
     sasckt("ask")
     with monkeypatch.context() as patch:
-        propose = Engine.ask
-        patch.setattr(Engine, "ask", lambda study: (fill({"value": "5"}), propose(study))[1])
+        question = Engine.question
+        patch.setattr(Engine, "question", lambda self: (fill({"value": "5"}), question(self))[1])
         with pytest.raises(SascktError, match="saved in the meantime"):
             sasckt("ask")
     sasckt("ask -n 0")
