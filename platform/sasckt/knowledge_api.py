@@ -65,7 +65,7 @@ class KnowledgeBase(knowledge_base.KnowledgeBase):
             A row for each task. `evaluations_cold` and `evaluations_warm` are the mean numbers of
             evaluations that reached the same `result`, without and with the other tasks. `saved`
             is their difference, with the 95% interval `saved_low` to `saved_high`. `helped_by`
-            lists the sources that brought the gain, and `cautions` the reasons to doubt the row.
+            lists the similar sources that won trials, and `cautions` the reasons to doubt the row.
             The frame's `attrs` hold the same figures for all the tasks together.
         """
         from sasckt.report.backtest_text import say

@@ -26,10 +26,12 @@ def ratios(results: pd.DataFrame, method: str, rivals: Sequence[str]) -> pd.Data
     that all of them ran. The interval resamples those cases within each family.
     """
     rng, rows = np.random.default_rng(0), []
+    parts = dict(iter(results.groupby(["form", "family"])))
     for form in FORMS:
         logs, runs = [], 0
         for family in FAMILIES:
-            part = results[(results["form"] == form) & (results["family"] == family)]
+            if (part := parts.get((form, family))) is None:
+                continue
             present = [rival for rival in rivals if (part["method"] == rival).any()]
             regrets = _paired(part, [method, *present])
             if not present or len(regrets) == 0:

@@ -8,7 +8,6 @@ import numpy as np
 from sasckt.arrays import bounded, squared_distances, standardize
 from sasckt.backtest.comparison import Comparison
 from sasckt.backtest.table import Key, Table
-from sasckt.problem.domain import Domain
 from sasckt.problem.parameters import label
 
 LEAST_DESIGNS = 5
@@ -32,14 +31,12 @@ class Caution:
 
 def obstacle(table: Table) -> Caution | None:
     """Why the task cannot be replayed at all."""
+    objectives = table.outcomes[:, : len(table.goal.objectives)]
     if len(table) < LEAST_DESIGNS:
         detail = f"{len(table)} usable designs, and a replay needs {LEAST_DESIGNS}"
     elif not table.feasible.any():
         detail = "no design meets its outcome constraints"
-    elif (
-        table.feasible.all()
-        and not np.ptp(bounded(table.outcomes), axis=0)[: len(table.goal.objectives)].any()
-    ):
+    elif table.feasible.all() and (objectives == objectives[0]).all():
         detail = "all its results are equal"
     else:
         return None
@@ -130,8 +127,7 @@ def _crowding(table: Table) -> float:
     Near is measured against the space and also against the table's own spread, since a table may
     cover only a thin part of its space, as mixtures do.
     """
-    domain = Domain(table.space)
-    features = domain.features(table.space.encode(table.designs))
+    domain, features = table.domain, table.features
     best = int(np.where(table.feasible, table.outcomes[:, 0], np.inf).argmin())
     anywhere = domain.features(domain.sample(500, np.random.default_rng(0)))
     to_rows, to_space = (

@@ -1,7 +1,6 @@
-"""What a task's replays show: the evaluations that the other tasks saved, and which of them did."""
+"""What a task's replays show: the evaluations that the other tasks saved."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +12,6 @@ from scipy.special import stdtrit
 from sasckt.arrays import Array
 from sasckt.backtest.replay import Replay
 from sasckt.backtest.table import Table
-
-_LEAST_CREDIT = 0.1  # The share of the lead from which a source is named as a helper.
 
 
 @dataclass(frozen=True)
@@ -82,26 +79,6 @@ class Comparison:
     def regrets(self) -> Array:
         """(replays, 2, budget), without the past and then with it."""
         return self.table.regrets(np.array([[r.cold, r.warm] for r in self.replays]))
-
-    @cached_property
-    def credits(self) -> dict[str, float]:
-        """Each source's share of the warm runs' lead, largest first; none if nothing was saved.
-
-        A trial adds to the lead as far as it betters both its own run and the cold run. What the
-        shares leave was added by the optimizer's own trials.
-        """
-        gains: Counter[str | None] = Counter()
-        for replay, (cold, warm) in zip(self.replays, self.regrets, strict=True):
-            leads = np.minimum(np.r_[1.0, warm[:-1]], cold) - warm
-            for trial in np.flatnonzero(leads > 0).tolist():
-                gains[replay.winners[trial]] += leads[trial]
-        if self.saved.mean <= 0:
-            return {}
-        return {n: float(gain / gains.total()) for n, gain in gains.most_common() if n is not None}
-
-    @property
-    def helpers(self) -> list[str]:
-        return [name for name, share in self.credits.items() if share >= _LEAST_CREDIT]
 
     @cached_property
     def _races(self) -> Array:

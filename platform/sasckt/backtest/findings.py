@@ -12,12 +12,13 @@ import numpy as np
 from sasckt.backtest import cautions
 from sasckt.backtest.cautions import Caution
 from sasckt.backtest.comparison import Comparison, Estimate
+from sasckt.backtest.contributors import Contributor, contributors_of
 from sasckt.backtest.replay import Replay, Replayer
 from sasckt.backtest.table import MOST_DESIGNS, Table, table_of
 from sasckt.checks import whole_number
 from sasckt.errors import InputError, StorageError, unknown
 from sasckt.knowledge.knowledge_base import KnowledgeBase
-from sasckt.storage.task import TaskFile
+from sasckt.storage.task import Task, TaskFile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,7 @@ class Finding:
     table: Table
     comparison: Comparison | None
     cautions: Sequence[Caution]
+    contributors: Sequence[Contributor] = ()
 
     def row(self) -> dict[str, Any]:
         figures: Sequence[float] = [np.nan] * len(_FIGURES)
@@ -54,7 +56,7 @@ class Finding:
             "task": self.table.name,
             "designs": len(self.table),
             **dict(zip(_FIGURES, figures, strict=True)),
-            "helped_by": [] if c is None else c.helpers,
+            "helped_by": [contributor.name for contributor in self.contributors],
             "cautions": [str(caution) for caution in self.cautions],
         }
 
@@ -147,7 +149,8 @@ class Backtest:
         self._seeds = whole_number("seeds", seeds, 1, MOST_SEEDS)
         if align not in ("value", "unit"):
             raise unknown("align", align, ("value", "unit"))
-        files, self._tables = _read(knowledge)
+        files, self._tasks = _read(knowledge)
+        self._tables = {name: table_of(task) for name, task in self._tasks.items()}
         self._targets = [self._tables[name] for name in _chosen(tasks, list(self._tables))]
         self._obstacles = {table.name: cautions.obstacle(table) for table in self._targets}
         self._ready = [table for table in self._targets if not self._obstacles[table.name]]
@@ -174,25 +177,26 @@ class Backtest:
                 *cautions.about_replays(comparison, len(self._tables) - 1),
                 *cautions.about_table(table, self._budget),
             ]
-            tasks.append(Finding(table, comparison, found))
+            contributors = contributors_of(comparison, self._tasks, self.replayer.align)
+            tasks.append(Finding(table, comparison, found, contributors))
         return Findings(self._budget, self._seeds, tasks)
 
 
-def _read(knowledge: KnowledgeBase) -> tuple[dict[str, TaskFile], dict[str, Table]]:
-    files, tables = {}, {}
+def _read(knowledge: KnowledgeBase) -> tuple[dict[str, TaskFile], dict[str, Task]]:
+    files, tasks = {}, {}
     for file in knowledge._files():
         try:
             task = file.parse()
         except StorageError as error:
             _log.warning("The back-test leaves out a task. %s", error)
             continue
-        files[task.name], tables[task.name] = file, table_of(task)
-    if len(tables) < 2:
+        files[task.name], tasks[task.name] = file, task
+    if len(tasks) < 2:
         raise InputError(
             "A back-test replays each task with the others as its past, so it needs at least two "
-            f"tasks, and {knowledge._folder} has {len(tables)}. Add more with `sasckt kb add`."
+            f"tasks, and {knowledge._folder} has {len(tasks)}. Add more with `sasckt kb add`."
         )
-    return files, dict(sorted(tables.items()))
+    return files, dict(sorted(tasks.items()))
 
 
 def _chosen(tasks: Any, known: list[str]) -> list[str]:

@@ -25,7 +25,7 @@ class Replay:
     seed: int
     cold: Array
     warm: Array
-    winners: tuple[str | None, ...]  # (budget,) the source of each trial of the warm run.
+    winners: tuple[str, ...]  # The source of each trial of the warm run that came from one.
     sources: int  # How many of the other tasks the warm run could use.
 
 
@@ -52,19 +52,18 @@ class Replayer:
 
 def _run(
     table: Table, settings: Settings, knowledge: KnowledgeBase | None
-) -> tuple[Array, tuple[str | None, ...], int]:
-    """The losses and the trials' sources, as if a run that ends early had idled to its budget."""
+) -> tuple[Array, tuple[str, ...], int]:
+    """The losses, the winners and the number of sources. A run that ends early keeps its loss."""
     engine = Engine(settings, InProcess(knowledge))
     row_of = {key_of(design): row for row, design in enumerate(table.designs)}
-    rows, winners = list[int](), list[str | None]()
+    rows: list[int] = []
     while not engine.done and len(set(rows)) < len(table):
         trial = engine.ask()
         rows.append(row_of[key_of(trial.params)])
-        winners.append(trial.source)
         engine.tell(trial.number, _outcome(table, rows[-1]))
-    idle = settings.budget - len(rows)
-    losses = np.pad(table.losses(np.array(rows)), (0, idle), mode="edge")
-    return losses, (*winners, *[None] * idle), len(engine.planner.sources or ())
+    losses = np.pad(table.losses(np.array(rows)), (0, settings.budget - len(rows)), mode="edge")
+    winners = tuple(trial.source for trial in engine.ledger.trials if trial.source is not None)
+    return losses, winners, len(engine.planner.sources or ())
 
 
 def _outcome(table: Table, row: int) -> Outcome:

@@ -12,6 +12,7 @@ import numpy as np
 from sasckt.arrays import Array, Indices, Mask, bounded
 from sasckt.checks import Context
 from sasckt.errors import InputError
+from sasckt.problem.domain import Domain
 from sasckt.problem.goal import Goal
 from sasckt.problem.parameters import label
 from sasckt.problem.space import Params, Space
@@ -54,6 +55,16 @@ class Table:
     @cached_property
     def feasible(self) -> Mask:
         return np.asarray(self.goal.feasible(self.outcomes) & ~np.isnan(self.outcomes[:, 0]))
+
+    @cached_property
+    def domain(self) -> Domain:
+        """The task's whole space."""
+        return Domain(self.space)
+
+    @cached_property
+    def features(self) -> Array:
+        """(n, f) the designs as a model sees them."""
+        return self.domain.features(self.space.encode(self.designs))
 
     @property
     def has_front(self) -> bool:
@@ -150,5 +161,4 @@ def _completed(space: Space, row: Params) -> tuple[Params, bool]:
     with suppress(InputError):
         return space.check(given), False
     middle = {name: parameter._decode(0.5) for name, parameter in space.items()}
-    active = space.decode(space.encode([middle | given])[0])
-    return space.check({name: given.get(name, middle[name]) for name in active}), True
+    return space.check(space.check_values(middle | given, drop_absent=True)), True

@@ -2,8 +2,7 @@
 
 import math
 import os
-from collections import Counter
-from dataclasses import dataclass
+from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sasckt.backtest.comparison import Estimate
 from sasckt.backtest.findings import Findings
+from sasckt.backtest.contributors import Contributor
 from sasckt.errors import InputError
 from sasckt.report.backtest_text import interval
 from sasckt.report.chart import Chart, Mark
@@ -21,15 +21,6 @@ from sasckt.version import __version__
 
 _WIDTH, _HEIGHT = 1000, 280
 _STRIP = 240  # The width in pixels of an interval's axis.
-
-
-@dataclass(frozen=True)
-class Helper:
-    """A source, its mean share of the lead over all tasks, and its share in each that it helped."""
-
-    name: str
-    share: float
-    tasks: list[tuple[str, float]]
 
 
 def check_page(page: str | os.PathLike[str]) -> Path:
@@ -60,7 +51,7 @@ def write_page(findings: Findings, title: str, path: Path) -> None:
         title=title,
         chart=_progress_chart(findings),
         strip=lambda saved: _interval_marks(saved, axis),
-        helpers=_helpers(findings),
+        helped=_helped(findings),
         version=__version__,
         written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )
@@ -85,16 +76,14 @@ def _interval_marks(saved: Estimate, axis: Scale) -> list[Mark]:
     return [Mark("axis", f"M{zero:g} 0v28"), *line, Mark(f"{colour} dot", f"M{mean:g} 14h0")]
 
 
-def _helpers(findings: Findings) -> list[Helper]:
-    """The sources that are named as a helper of some task, the most useful first."""
-    totals: Counter[str] = Counter()
-    helped: dict[str, list[tuple[str, float]]] = {}
-    for comparison in findings.comparisons:
-        totals.update(comparison.credits)
-        for name in comparison.helpers:
-            helped.setdefault(name, []).append((comparison.table.name, comparison.credits[name]))
-    return [
-        Helper(name, total / len(findings.comparisons), sorted(helped[name], key=lambda t: -t[1]))
-        for name, total in totals.most_common()
-        if name in helped
+def _helped(findings: Findings) -> list[tuple[str, list[tuple[str, Contributor]]]]:
+    """Each source with the tasks that it helped. The source that helped the most comes first."""
+    helped = defaultdict(list)
+    pairs = [
+        (task.table.name, contributor)
+        for task in findings.tasks
+        for contributor in task.contributors
     ]
+    for name, contributor in sorted(pairs, key=lambda pair: -pair[1].similarity):
+        helped[contributor.name].append((name, contributor))
+    return sorted(helped.items(), key=lambda item: -len(item[1]))

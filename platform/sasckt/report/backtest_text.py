@@ -45,9 +45,9 @@ def lines(findings: Findings) -> list[str]:
     rows = [header, *map(_cells, findings.tasks)]
     widths = [max(len(row[column]) for row in rows) for column in range(len(header))]
     text = ["Evaluations to reach the same result, without and with the other tasks:", ""]
-    for name, *figures, helpers in rows:
+    for name, *figures, contributors in rows:
         middle = (cell.rjust(width) for cell, width in zip(figures, widths[1:], strict=False))
-        text.append("  ".join([name.ljust(widths[0]), *middle, helpers]).rstrip())
+        text.append("  ".join([name.ljust(widths[0]), *middle, contributors]).rstrip())
     for caution, tasks in findings.cautions:
         where = f" in {_names([task.table.name for task in tasks])}" if tasks else ""
         detail = f" ({one_line(caution.detail)})" if len(tasks) <= 1 else ""
@@ -65,7 +65,12 @@ def _cells(task: Finding) -> list[str]:
     if (c := task.comparison) is None:
         return [*start, "-", "-", "-", "-", ""]
     figures = (f"{n:.1f}" for n in (c.evaluations_cold, c.evaluations_warm, c.saved.mean))
-    return [*start, *figures, interval(c.saved), _names(c.helpers)]
+    return [
+        *start,
+        *figures,
+        interval(c.saved),
+        _names([contributor.name for contributor in task.contributors]),
+    ]
 
 
 def _names(names: list[str]) -> str:
