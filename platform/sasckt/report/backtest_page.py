@@ -10,8 +10,8 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sasckt.backtest.comparison import Estimate
-from sasckt.backtest.findings import Findings
 from sasckt.backtest.contributors import Contributor
+from sasckt.backtest.findings import Findings
 from sasckt.errors import InputError
 from sasckt.report.backtest_text import interval
 from sasckt.report.chart import Chart, Mark

@@ -12,7 +12,8 @@ from rich.console import Console
 
 from sasckt.backtest.comparison import Estimate
 from sasckt.backtest.findings import Finding, Findings
-from sasckt.report.progress import duration, one_line
+from sasckt.report.progress import duration
+from sasckt.report.text import one_line
 
 _Item = TypeVar("_Item")
 
