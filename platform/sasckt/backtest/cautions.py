@@ -67,7 +67,10 @@ def about_table(table: Table, budget: int) -> Iterator[Caution]:
         f"{len(table):,} of {len(table) + table.unsampled:,} designs were drawn": table.unsampled,
     }
     if any(changes.values()):
-        meaning = "The replay needs one whole design and one result for each row of its table."
+        meaning = (
+            "A replay needs one result for each design, so repeats are averaged, blanks are "
+            "filled, and rows that cannot be used are left out."
+        )
         yield Caution("rows adjusted", meaning, "; ".join(t for t, n in changes.items() if n))
 
 
@@ -87,7 +90,8 @@ def about_replays(comparison: Comparison, others: int) -> Iterator[Caution]:
             "budget. It would have needed more, so try a larger budget.",
             f"in {empty} of {len(replays)} replays",
         )
-    if (behind := sum(r.warm[-1] > r.cold[-1] for r in replays)) > len(replays) / 2:
+    behind = sum(r.warm[-1] > max(r.cold[-1], comparison.table.good_enough) for r in replays)
+    if behind > len(replays) / 2:
         yield Caution(
             "ended worse with the past",
             "With the past, the run never reached the result that it reached without. The counts "

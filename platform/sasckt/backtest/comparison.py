@@ -24,21 +24,25 @@ class Estimate:
 
     @classmethod
     def of(cls, values: Array, limit: float) -> Self:
-        """By Student's t, for values that lie between `-limit` and `limit`."""
+        """By Student's t, for counts that lie between `-limit` and `limit`."""
         mean, count = float(values.mean()), len(values)
         if count < 2:
             return cls(mean, math.nan, math.nan)
-        margin = float(stdtrit(count - 1, 0.975) * values.std(ddof=1)) / math.sqrt(count)
+        # A few whole numbers may agree by chance, which must not look like certainty.
+        deviation = max(float(values.std(ddof=1)), 0.5) if values.any() else 0.0
+        margin = float(stdtrit(count - 1, 0.975)) * deviation / math.sqrt(count)
         return cls(mean, max(mean - margin, -limit), min(mean + margin, limit))
 
 
-def evaluations_to_same_result(cold: Array, warm: Array) -> tuple[float, int, int]:
+def evaluations_to_same_result(
+    cold: Array, warm: Array, good_enough: float = -math.inf
+) -> tuple[float, int, int]:
     """The best loss that both runs reached, and how many evaluations each needed for it.
 
     The rule treats both alike, so a useless past saves nothing on average. A run that found
     nothing feasible is counted at its whole budget, against the other's first feasible design.
     """
-    loss = min(max(cold[-1], warm[-1]), np.finfo(float).max)
+    loss = min(max(cold[-1], warm[-1], good_enough), np.finfo(float).max)
     cold_count, warm_count = (min(int((run > loss).sum()) + 1, len(run)) for run in (cold, warm))
     return max(cold[-1], warm[-1]), cold_count, warm_count
 
@@ -82,7 +86,8 @@ class Comparison:
 
     @cached_property
     def _races(self) -> Array:
-        return np.array([evaluations_to_same_result(r.cold, r.warm) for r in self.replays])
+        level = self.table.good_enough
+        return np.array([evaluations_to_same_result(r.cold, r.warm, level) for r in self.replays])
 
     def _median_result(self, losses: Sequence[float] | Array) -> float:
         """The better of the two middle ones, so that it is a result that a run really had."""

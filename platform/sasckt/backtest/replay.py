@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sasckt.arrays import Array
 from sasckt.backtest.table import Table, key_of
+from sasckt.errors import StudyFinished
 from sasckt.evaluation.outcome import Outcome
 from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.storage.task import TaskFile
@@ -57,10 +58,11 @@ def _run(
     engine = Engine(settings, InProcess(knowledge))
     row_of = {key_of(design): row for row, design in enumerate(table.designs)}
     rows: list[int] = []
-    while not engine.done and len(set(rows)) < len(table):
-        trial = engine.ask()
-        rows.append(row_of[key_of(trial.params)])
-        engine.tell(trial.number, _outcome(table, rows[-1]))
+    with suppress(StudyFinished):
+        while len(set(rows)) < len(table):
+            trial = engine.ask()
+            rows.append(row_of[key_of(trial.params)])
+            engine.tell(trial.number, _outcome(table, rows[-1]))
     losses = np.pad(table.losses(np.array(rows)), (0, settings.budget - len(rows)), mode="edge")
     winners = tuple(trial.source for trial in engine.ledger.trials if trial.source is not None)
     return losses, winners, len(engine.planner.sources or ())

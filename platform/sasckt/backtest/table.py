@@ -21,6 +21,7 @@ from sasckt.search.hypervolume import hypervolume, hypervolume_curve, reference_
 from sasckt.storage.task import Task
 
 MOST_DESIGNS = 5000  # A larger task is sampled, which bounds the time of a step.
+_NEGLIGIBLE = 0.001  # As a share of the hypervolume, or of the gap from the best to a poor design.
 
 Key = frozenset[tuple[str, str]]
 
@@ -88,6 +89,14 @@ class Table:
         best = values.min()
         gap = np.median(values) - best or np.ptp(values) or 1.0
         return np.asarray(np.minimum(losses - best, gap) / gap)
+
+    @cached_property
+    def good_enough(self) -> float:
+        """The loss under which runs count as level, so that last digits decide nothing."""
+        if self.has_front:
+            return _NEGLIGIBLE
+        best, poor = np.quantile(self._objectives[self.feasible, 0], [0, 0.9])
+        return float(best + _NEGLIGIBLE * (poor - best))
 
     def result(self, loss: float) -> float:
         """A loss as the user reads it: a value, or the share of the hypervolume that was found."""

@@ -27,6 +27,7 @@ def test_repeats_have_their_mean_and_failed_designs_stay_in_the_table():
     losses = table.losses(rows_at(table, 4, 2, 1, 3))
     assert losses.tolist() == [np.inf, -5, -5, -6]
     assert table.result(losses[-1]) == 6 and np.isnan(table.result(losses[0]))
+    assert table.good_enough == pytest.approx(-5.999)
     assert table.regrets(np.array([np.inf, -5, -5.5, -6])).tolist() == [1, 1, 0.5, 0]
 
 

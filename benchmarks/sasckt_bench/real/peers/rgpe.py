@@ -1,7 +1,7 @@
 """The ranking-weighted Gaussian process ensemble, RGPE.
 
-It follows Feurer, Letham, Hutter and Bakshy, "Practical Transfer Learning for Bayesian
-Optimization" (arXiv:1802.02219, version 3), with the settings of the authors' experiments.
+The method is by Feurer, Letham, Hutter and Bakshy (arXiv:1802.02219). The settings are those of
+their published experiments, in automl/transfer-hpo-framework on GitHub.
 """
 
 from collections.abc import Callable, Sequence
