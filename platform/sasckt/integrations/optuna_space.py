@@ -14,18 +14,39 @@ from optuna.trial import FrozenTrial
 
 from sasckt.checks import is_number
 from sasckt.integrations.axis import Axis
-from sasckt.problem.parameters import Choice, Float, Int
+from sasckt.problem.parameters import Float, Int, Parameter, parse_parameter
 from sasckt.problem.space import Space
 
 Distributions = dict[str, BaseDistribution]
 _Range = FloatDistribution | IntDistribution
 
 
-def declared_space(space: Mapping[str, Any]) -> Distributions:
+class DeclaredSpace:
     """A space of Optuna's distributions, of sasckt's parameters, or of both."""
-    if not isinstance(space, Mapping):
-        Space(space)  # Refuses it in the usual words.
-    return {name: _distribution(name, entry) for name, entry in space.items()}
+
+    def __init__(self, space: Mapping[str, Any]) -> None:
+        if not isinstance(space, Mapping):
+            Space(space)  # Refuses it in the usual words.
+        theirs = {name: d for name, d in space.items() if isinstance(d, BaseDistribution)}
+        entries = {**space, **{name: axis_of(d).parameter for name, d in theirs.items()}}
+        checked = Space(entries) if entries else {}
+        self._ours = {name: p for name, p in checked.items() if name not in theirs}
+        self.distributions: Distributions = {
+            name: theirs.get(name) or _distribution(self._ours[name]) for name in space
+        }
+
+    def axes(self, distributions: Distributions) -> dict[str, Axis]:
+        return {name: self._axis(name, d) for name, d in distributions.items()}
+
+    def _axis(self, name: str, distribution: BaseDistribution) -> Axis:
+        """What the objective asks for counts. A declared parameter adds what Optuna cannot say."""
+        axis, ours = axis_of(distribution), self._ours.get(name)
+        if ours is None:
+            return axis
+        if distribution in (self.distributions[name], _distribution(ours, stepped=False)):
+            return Axis(ours)
+        when = {"when": ours.when} if ours.when else {}
+        return Axis(parse_parameter(axis.parameter._to_json() | when), axis.objects)
 
 
 def seen_space(trials: Sequence[FrozenTrial]) -> Distributions:
@@ -45,14 +66,10 @@ def axis_of(distribution: BaseDistribution) -> Axis:
     if isinstance(distribution, CategoricalDistribution):
         return Axis.among(distribution.choices)
     assert isinstance(distribution, _Range)
-    low, high, step = distribution.low, distribution.high, distribution.step
-    if distribution.single():
-        return Axis.among([low])
-    if step is None:
-        return Axis.of(Float(low, high, distribution.log))
-    if isinstance(distribution, IntDistribution) and step == 1:
-        return Axis.of(Int(distribution.low, distribution.high, distribution.log))
-    return Axis.stepped(low, step, Int(0, round((high - low) / step)))
+    kind = Int if isinstance(distribution, IntDistribution) else Float
+    low: Any = distribution.low
+    high: Any = low if distribution.single() else distribution.high
+    return Axis(kind(low, high, distribution.log, step=distribution.step))
 
 
 def holds(distribution: BaseDistribution, plain: Any) -> bool:
@@ -80,12 +97,13 @@ def _hull(distributions: Sequence[BaseDistribution]) -> BaseDistribution:
     return FloatDistribution(low, high, log=last.log)
 
 
-def _distribution(name: str, entry: Any) -> BaseDistribution:
-    if isinstance(entry, BaseDistribution):
-        return entry
-    parameter = Space({name: entry})[name]
-    if isinstance(parameter, Choice):
-        return CategoricalDistribution(parameter.choices)
-    if isinstance(parameter, Int):
-        return IntDistribution(parameter.low, parameter.high, log=parameter.log)
-    return FloatDistribution(parameter.low, parameter.high, log=parameter.log)
+def _distribution(parameter: Parameter, *, stepped: bool = True) -> BaseDistribution:
+    if parameter._choices:
+        return CategoricalDistribution(parameter._choices)
+    fields = parameter._to_json()
+    # Optuna has no steps on a log scale.
+    step = fields.get("step") if stepped and not parameter._log else None
+    low, high = parameter._bounds if step and parameter._bounds else (fields["low"], fields["high"])
+    if parameter._stored_type == "int":
+        return IntDistribution(int(low), int(high), log=parameter._log, step=step or 1)
+    return FloatDistribution(low, high, log=parameter._log, step=step)

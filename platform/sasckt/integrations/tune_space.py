@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
-import numpy as np
 from ray.tune.search import sample
 
 from sasckt.errors import InputError, unknown
 from sasckt.integrations.axis import Axis
-from sasckt.problem.parameters import Choice, Float, Int, Value
+from sasckt.problem.parameters import Float, Int, Parameter, Value
 
 _DEVIATIONS = 3  # `tune.randn` has no bounds, so it is searched this far from its mean.
 
@@ -33,8 +33,11 @@ class TuneSpace:
                 raise InputError(f"space.{name}: {error}") from None
 
     def config(self, params: Mapping[str, Value]) -> dict[str, Any]:
-        """The nest, with each parameter replaced by its value."""
-        return {key: self._fill(node, str(key), params) for key, node in self._template.items()}
+        """The nest, with each parameter replaced by its value.
+
+        One that does not apply is left out of a dict, and is None in a list.
+        """
+        return dict(self._fill(self._template, "", params))
 
     def read(self, config: Mapping[str, Any]) -> dict[str, Value]:
         """The parameters that a user's config sets. It may be nested or flat, and partial."""
@@ -42,19 +45,22 @@ class TuneSpace:
         for name, value in _leaves(config, stop=self.axes):
             if name in self.axes:
                 params[name] = self.axes[name].to_plain(value)
-                if np.isnan(self.axes[name].positions([params[name]])[0]):
+                if not self.axes[name].has(params[name]):
                     raise InputError(f"The point's {name} = {value!r} is outside the space.")
         if config and not params:
             raise unknown("parameter", next(iter(config)), self.axes)
         return params
 
-    def _fill(self, node: Any, name: str, params: Mapping[str, Value]) -> Any:
-        if name in self.axes:
-            return self.axes[name].from_plain(params[name])
-        if not varies(node):
-            return node
-        filled = {key: self._fill(n, f"{name}/{key}", params) for key, n in _children(node)}
-        return filled if isinstance(node, Mapping) else type(node)(filled.values())
+    def _fill(self, nest: Any, prefix: str, params: Mapping[str, Value]) -> Any:
+        filled = {}
+        for key, node in _children(nest):
+            if (name := f"{prefix}{key}") not in self.axes:
+                filled[key] = self._fill(node, f"{name}/", params) if varies(node) else node
+            elif name in params:
+                filled[key] = self.axes[name].from_plain(params[name])
+        if isinstance(nest, Mapping):
+            return filled
+        return type(nest)(map(filled.get, range(len(nest))))
 
 
 def varies(node: Any) -> bool:
@@ -64,7 +70,7 @@ def varies(node: Any) -> bool:
 
 def _is_parameter(node: Any) -> bool:
     is_grid = isinstance(node, Mapping) and list(node) == ["grid_search"]
-    return is_grid or isinstance(node, sample.Domain | Float | Int | Choice)
+    return is_grid or isinstance(node, sample.Domain | Parameter)
 
 
 def _children(node: Any) -> list[tuple[Any, Any]]:
@@ -85,21 +91,21 @@ def _leaves(
 
 
 def _axis_of(entry: Any) -> Axis:
-    if isinstance(entry, Float | Int | Choice):
-        return Axis.of(entry)
+    if isinstance(entry, Parameter):
+        return Axis(entry)
     if isinstance(entry, sample.Categorical):
         if varies(entry.categories):
             raise InputError("a choice holds further parameters. Put them beside the choice.")
         return Axis.among(entry.categories)
     if isinstance(entry, sample.Float | sample.Integer):
-        return _range_axis(entry)
+        return Axis(_range_of(entry))
     raise InputError(
         "only ranges and choices can be searched. Write tune.choice for tune.grid_search, and "
         "work out dependent values inside the trainable."
     )
 
 
-def _range_axis(domain: Any) -> Axis:
+def _range_of(domain: Any) -> Parameter:
     sampler, step = domain.get_sampler(), None
     if isinstance(sampler, sample.Quantized):
         step, sampler = sampler.q, sampler.sampler
@@ -108,11 +114,10 @@ def _range_axis(domain: Any) -> Axis:
         low, high = (sampler.mean + side * _DEVIATIONS * sampler.sd for side in (-1, 1))
     if isinstance(domain, sample.Integer) and step in (None, 1):
         # Only a larger step lets Tune reach an integer's upper bound.
-        return Axis.among([low]) if low == high - 1 else Axis.of(Int(low, high - 1, log))
+        return Int(low, high - 1, log)
     if step is None:
-        return Axis.among([low]) if low == high else Axis.of(Float(low, high, log))
-    step = domain.cast(step)
+        return Float(low, high, log)
+    # Tune's steps are multiples of q. In decimals, three steps of 0.1 make exactly 0.3.
     first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
-    if first == last:
-        return Axis.among([first * step])
-    return Axis.stepped(0, step, Int(first, last, log))
+    low, high = (domain.cast(multiple * Decimal(str(step))) for multiple in (first, last))
+    return (Int if isinstance(domain, sample.Integer) else Float)(low, high, log, step=step)

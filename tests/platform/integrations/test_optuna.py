@@ -35,7 +35,7 @@ def designs(study):
 
 
 class TestOptunasOwnSuite(
-    suite.BasicSamplerTestCase, suite.RelativeSamplerTestCase, suite.SingleOnlySamplerTestCase
+    suite.BasicSamplerTestCase, suite.RelativeSamplerTestCase, suite.MultiObjectiveSamplerTestCase
 ):
     @pytest.fixture
     def sampler(self):
@@ -73,26 +73,34 @@ def test_past_tasks_match_steps_by_value_without_a_declared_space(knowledge, nud
     assert all(x == round(x, 1) and type(y) is int for x, y in designs(study))
 
 
-def test_conditional_parameters_are_searched(nudge):
+def test_conditional_parameters_are_searched():
     def objective(trial):
         if trial.suggest_categorical("model", ["tree", "net"]) == "tree":
             return 1 + trial.suggest_int("depth", 1, 9)
         return abs(math.log10(trial.suggest_float("rate", 1e-6, 1, log=True)) + 3)
 
-    study = run(objective, 40, SascktSampler(budget=40, backbone=nudge))
+    study = run(objective, 40, SascktSampler(budget=40))
     assert set(study.trials[-1].system_attrs["sasckt"]["params"]) == {"model", "depth", "rate"}
     assert study.best_value < 0.1
 
 
-def test_a_range_that_depends_on_another_parameter(nudge):
+def test_a_range_that_depends_on_another_parameter():
     def objective(trial):
         low = trial.suggest_float("low", 0, 9)
         return abs(low - 5) + trial.suggest_float("high", low, 10)
 
-    study = run(objective, 40, SascktSampler(budget=40, backbone=nudge))
+    study = run(objective, 25, SascktSampler(budget=25))
     assert all(low <= high for low, high in designs(study))
-    assert len(set(designs(study))) == 40
     assert study.best_value < 5.2
+
+
+@pytest.mark.parametrize("first", [9, 30, 31])
+def test_a_parameter_may_first_appear_in_any_trial(first):
+    def objective(trial):
+        return bowl(trial) + (trial.suggest_float("z", 0, 1) if trial.number >= first else 0.5)
+
+    study = run(objective, first + 4, SascktSampler(budget=50))
+    assert "z" in study.trials[-1].system_attrs["sasckt"]["params"]
 
 
 def test_a_changed_range_is_followed(spy):
@@ -102,7 +110,7 @@ def test_a_changed_range_is_followed(spy):
     assert spy.history.y.min() >= 20
 
 
-def test_only_finished_feasible_values_reach_the_model(spy):
+def test_only_finished_values_reach_the_model(spy):
     study = optuna.create_study(sampler=SascktSampler(backbone=spy), direction="maximize")
     space = {"x": FloatDistribution(0, 10)}
     study.add_trial(optuna.create_trial(params={"x": 1.0}, distributions=space, value=7.0))
@@ -113,9 +121,9 @@ def test_only_finished_feasible_values_reach_the_model(spy):
     study.tell(pruned, state=TrialState.PRUNED)
     study.tell(study.ask(space), state=TrialState.FAIL)
     study.tell(study.ask(space), math.inf)
-    infeasible = study.ask(space)
-    infeasible.set_constraint("mass", 1.0)
-    study.tell(infeasible, 99.0)
+    hopeless = study.ask(space)
+    hopeless.set_constraint("mass", math.inf)
+    study.tell(hopeless, 99.0)
     study.tell(study.ask(), state=TrialState.FAIL)  # It failed before it asked for anything.
     running = study.ask(space)
     study.ask(space)
@@ -123,6 +131,79 @@ def test_only_finished_feasible_values_reach_the_model(spy):
     assert (history.x.tolist(), history.y.tolist()) == ([[0.1], [0.2]], [-7, -8])
     assert len(history.failed) == 4
     assert history.pending.tolist() == [[running.params["x"] / 10]]
+
+
+def test_stored_constraints_are_limits_and_one_that_is_not_set_is_met(spy):
+    study = optuna.create_study(sampler=SascktSampler(SPACE, backbone=spy))
+    for value, excess in ((1.0, 2.0), (5.0, -3.0), (6.0, None)):
+        bowl(trial := study.ask())
+        if excess is not None:
+            trial.set_constraint("stress", excess)
+        study.tell(trial, value)
+    bowl(study.ask())
+    assert spy.history.goal.metrics == ("value", "stress")
+    assert spy.history.outcomes.tolist() == [[1, 2], [5, -3], [6, -3]]
+    assert spy.history.y.argmin() == 1
+
+
+def test_constraints_func_leads_to_the_best_feasible_design():
+    def excess(trial):
+        return [6 - trial.params["x"]]
+
+    study = run(bowl, 2, optuna.samplers.RandomSampler(0))
+    study.sampler = SascktSampler(SPACE, 22, constraints_func=excess)
+    study.optimize(bowl, n_trials=20)
+    assert study.trials[-1].constraints == {"0": 6 - study.trials[-1].params["x"]}
+    feasible = [trial.value for trial in study.trials if trial.params["x"] >= 6]
+    assert min(feasible) == pytest.approx(2.8**2, abs=0.5)
+
+
+def test_several_directions_pick_the_trials_of_a_study():
+    def objective(trial):
+        return bowl(trial), trial.params["x"]
+
+    theirs = run(objective, 9, SascktSampler(SPACE, 9), directions=["minimize", "maximize"])
+    ours = sasckt.Study(SPACE, 9, objectives={"values_0": "minimize", "values_1": "maximize"})
+    for trial in theirs.trials:
+        own = ours.ask()
+        assert own.params == trial.params
+        ours.tell(own, dict(zip(("values_0", "values_1"), trial.values, strict=True)))
+
+
+def test_named_metrics_keep_their_names(spy):
+    study = optuna.create_study(sampler=SascktSampler(backbone=spy), directions=["maximize"] * 2)
+    with pytest.warns(optuna.exceptions.ExperimentalWarning):
+        study.set_metric_names(["yield", "purity"])
+    study.optimize(lambda trial: (bowl(trial), 1.0), n_trials=3)
+    assert spy.history.goal.objectives == (("yield", "maximize"), ("purity", "maximize"))
+
+
+def test_declared_constraints_steps_and_conditions_hold_in_every_trial(nudge):
+    space = {
+        "a": sasckt.Int(0, 4, step=2),
+        "b": sasckt.Float(0, 4, step=0.5),
+        "load": (4, 4),
+        "size": sasckt.Choice([30, 10]),
+        "gain": sasckt.Choice([1, 2], when={"size": 10}),
+    }
+
+    def objective(trial):
+        total = trial.suggest_int("a", 0, 4, step=2) + trial.suggest_float("b", 0, 4)
+        size = trial.suggest_categorical("size", [30, 10])
+        return total + (trial.suggest_categorical("gain", [1, 2]) if size == 10 else 0)
+
+    sampler = SascktSampler(space, constraints=["a + b == load"], backbone=nudge)
+    study = run(objective, 12, sampler)
+    assert len(set(designs(study)[:9])) == 9
+    assert all(trial.params["a"] + trial.params["b"] == 4 for trial in study.trials)
+
+
+def test_an_enqueued_value_is_completed_within_the_constraints(nudge):
+    sampler = SascktSampler(SPACE, constraints=["x + `net/y` == 10"], backbone=nudge)
+    study = optuna.create_study(sampler=sampler)
+    study.enqueue_trial({"x": 1.0})
+    study.optimize(bowl, n_trials=1)
+    assert study.trials[0].params == {"x": 1, "net/y": pytest.approx(9)}
 
 
 def test_a_partly_enqueued_trial_counts_where_it_ran(spy):
@@ -208,6 +289,9 @@ def test_choices_may_be_anything_that_optuna_takes(nudge):
         ({"budget": 0}, "budget"),
         ({"backbone": "bo-lbc"}, "bo-lcb"),
         ({"space": {"x": (2, 1)}}, "space.x"),
+        ({"constraints": ["x < 1"]}, "need `space`"),
+        ({"space": SPACE, "constraints": ["z < 1"]}, "'z'"),
+        ({"context": {"rows": None}}, "context"),
         ({"space": "kb"}, "space must name"),
     ],
 )

@@ -59,6 +59,7 @@ def test_it_picks_the_trials_of_a_study(knowledge, mode, direction):
         tune.quniform(0, 10, 5),
         tune.qloguniform(0.25, 1, 0.25),
         tune.choice([1, "1", None]),
+        tune.choice([64, 16, 32.5]),
     ],
 )
 def test_it_tries_each_value_that_tune_can_draw_and_then_ends(domain, nudge):
@@ -114,6 +115,37 @@ def test_every_way_of_ending_a_trial(spy):
     assert (history.y.tolist(), len(history.failed), len(history.pending)) == ([-5, -7], 3, 1)
 
 
+def test_several_objectives_limits_and_constraints_pick_the_trials_of_a_study():
+    shared = {"constraints": ["x + `net/y` <= 9"], "outcome_constraints": ["cost <= 5"]}
+    search = SascktSearch(NESTED, 8, metric=["loss", "size"], mode=["min", "max"], **shared)
+    assert search.set_search_properties("loss", "min", {})
+    objectives = {"loss": "minimize", "size": "maximize"}
+    study = sasckt.Study({"x": (0, 10), "net/y": (0, 10)}, 8, objectives=objectives, **shared)
+    for name in "abcdefgh":
+        config, trial = search.suggest(name), study.ask()
+        assert trial.params == {"x": config["x"], "net/y": config["net"]["y"]}
+        last = {"loss": bowl(config), "size": config["x"]}
+        search.on_trial_result(name, {"cost": config["net"]["y"]})
+        search.on_trial_complete(name, last)
+        study.tell(trial, last | {"cost": config["net"]["y"]})
+
+
+def test_a_missing_metric_is_named_once(nudge, caplog):
+    drive(searcher(NESTED, backbone=nudge, outcome_constraints=["cost <= 5"]), bowl, range(2))
+    assert caplog.text.count("no number for 'cost'") == 1
+
+
+def test_a_parameter_that_does_not_apply_is_left_out(nudge):
+    depth = sasckt.Int(1, 2, when={"model": "tree"})
+    space = {"model": tune.choice(["tree", "line"]), "tree": {"depth": depth}}
+    configs = drive(searcher(space, backbone=nudge), lambda config: 1.0, range(9))
+    assert sorted((c["model"], list(c["tree"].values())) for c in configs) == [
+        ("line", []),
+        ("tree", [1]),
+        ("tree", [2]),
+    ]
+
+
 def test_saving_and_pickling_repeat_an_unbroken_run_past_its_budget(knowledge, tmp_path):
     options = {"samples": 6, "knowledge": knowledge, "points_to_evaluate": [{"x": 1}]}
     first = searcher(NESTED, seed=None, **options)
@@ -134,6 +166,8 @@ def test_saving_and_pickling_repeat_an_unbroken_run_past_its_budget(knowledge, t
         ({"a": 1}, {}, "nothing to search"),
         (NESTED, {"points_to_evaluate": [{"x": 11}]}, "x = 11 is outside"),
         (NESTED, {"points_to_evaluate": [{"xx": 1}]}, "'xx' is unknown"),
+        (NESTED, {"constraints": ["y < 1"]}, "'y'"),
+        (NESTED, {"metric": ["a", "b"]}, "lists of the same length"),
         (NESTED, {"mode": None}, "needs a space and a mode"),
     ],
 )
