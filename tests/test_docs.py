@@ -47,7 +47,7 @@ def test_the_tutorial_gets_a_newcomer_a_warm_started_run(tmp_path, monkeypatch):
 
 def test_the_python_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert re.search(r"transfer +wing", python("-c", blocks("docs/python.md", "python")[0]))
+    assert re.search(r"transfer +wing", python("-c", "".join(blocks("docs/python.md", "python"))))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
