@@ -8,6 +8,7 @@ import pandas as pd
 
 from sasckt.storage.run_folder import StoredRun, progress_mark
 from sasckt.storage.run_tables import competitions_table, trials_table
+from sasckt.study.display import run_html
 from sasckt.study.insight import Informed, Insight, Recommendation
 
 # The latest models of each object, with the progress that they belong to. They are kept outside of
@@ -71,6 +72,10 @@ class Answers(ABC):
             indices over the whole space, so they include a parameter's interactions with others.
         """
         return self._insight().importance(metric)
+
+    def _repr_html_(self) -> str:
+        run = self._stored_run()
+        return run_html(run, trials_frame(run))
 
     def _informed(self) -> Informed | None:
         """What gives models that know the sources too, if anything does."""

@@ -1,9 +1,8 @@
 import sasckt
-from sasckt.study.display import run_html
 
 
 def shown(study):
-    return run_html(study._stored_run(), study.trials)
+    return study._repr_html_()
 
 
 def test_users_text_stays_text_and_numbers_are_short():
