@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from sasckt.arrays import Array, Rng
-from sasckt.knowledge.knowledge_base import KnowledgeBase, _file_name
+from sasckt.knowledge.knowledge_base import KnowledgeBase
+from sasckt.knowledge.task_store import file_name
 from sasckt.problem.space import Space
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
@@ -59,7 +60,7 @@ def knowledge_base(scratch: Path, count: int, size: Size) -> KnowledgeBase:
         x, y = past_run(seed, size)
         params = dict(zip(space, x.T.tolist(), strict=True))
         task = Task(f"past-{seed}", space, "minimize", params, y)
-        path = scratch / f"kb-{count}" / _file_name(task.name)
+        path = scratch / f"kb-{count}" / file_name(task.name)
         if seed == 1:
             kb._put(task)
         else:

@@ -1,14 +1,16 @@
-"""A knowledge base: a folder with one file for each past task."""
+"""A knowledge base: a folder with one file for each past task.
 
-import hashlib
-import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING, Any
+The rest of the package uses only `_folder`, `_files`, `_get`, `_put` and `_without`.
+"""
 
-from sasckt.errors import InputError, StorageError, unknown
-from sasckt.storage.files import Folder, Location, NameTaken
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Self
+
+from sasckt.knowledge import overview
+from sasckt.knowledge.task_store import TaskStore
+from sasckt.storage.files import Folder, Location
 from sasckt.storage.task import Task, TaskFile
 
 if TYPE_CHECKING:
@@ -16,31 +18,29 @@ if TYPE_CHECKING:
 
     from sasckt.knowledge.importers.summary import ImportSummary
 
-_MANIFEST = "knowledge.json"
-
-# Clearing drafts lists the folder, which at every add would make thousands of them quadratic.
-_tidied: set[str] = set()
+_DISPLAYED = 100  # A notebook reads and shows only so many tasks.
 
 
 class KnowledgeBase:
     """Past tasks in a folder or at a URI, created on the first write.
 
     Any number of processes may read it and add to it at once.
+
+    Args:
+        location: A folder, or a URI such as `s3://bucket/kb`.
     """
 
     def __init__(self, location: Location) -> None:
-        self._folder = Folder(location)
-        if self._folder.local is not None and self._folder.local.is_file():
-            raise InputError(f"{self._folder} is a file, and a knowledge base is a folder.")
+        self._store = TaskStore(location)
 
     def __repr__(self) -> str:
         return f"KnowledgeBase({str(self._folder)!r})"
 
     def __len__(self) -> int:
-        return len(self._file_names())
+        return len(self._store.file_names())
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and self._folder.exists(_file_name(name))
+        return name in self._store
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names())
@@ -53,7 +53,14 @@ class KnowledgeBase:
         objective: str | None = None,
         direction: str | None = None,
         space: Mapping[str, Any] | None = None,
+        objectives: Mapping[str, str] | None = None,
+        metrics: Sequence[str] | None = None,
+        outcome_constraints: Sequence[str] | None = None,
+        context: Mapping[str, Any] | None = None,
         task_column: str | None = None,
+        study: str | None = None,
+        failed: Sequence[float | str | None] = (),
+        inexact: str | None = None,
         parameters: Sequence[str] = (),
         ignore: Sequence[str] = (),
         rename: Mapping[str, str] | None = None,
@@ -68,11 +75,49 @@ class KnowledgeBase:
         replace: bool = False,
         dry_run: bool = False,
     ) -> "ImportSummary":
-        """Store a table's finished trials as a task, and return what was understood and dropped.
+        """Store a table's trials as a task.
 
-        `table` is a DataFrame, a file, a run folder, a `Study`, a `Result` or an Optuna study.
-        `task_column` makes a task `<name>/<value>` of each of its values: all of them or none.
-        The other options correct a guess; `docs/knowledge.md` describes them.
+        Runs, studies and other optimizers' files know their own parameters and objectives. For a
+        plain table, give `objective` and `direction`, and `space` if you have one.
+
+        Args:
+            name: The task's name.
+            table: A DataFrame, a list of dicts, a table's file, a run folder, a `Study`, a
+                `Result`, an Optuna study or its SQLite or journal file, or SMAC's run history.
+            objective: The column with the result. It is needed if several could be it.
+            direction: Whether that result was to "minimize" or to "maximize".
+            space: The parameters, as for `Study`. Exactly these columns are taken, with these
+                kinds and ranges. Without it, the parameters are guessed from the table.
+            objectives: Up to four columns, each with its direction, in place of `objective` and
+                `direction`.
+            metrics: The other results to keep. By default, every column that looks measured.
+            outcome_constraints: The limits that the task was run under, such as
+                `["stress <= 250"]`. They decide which of its designs is the best.
+            context: What sets the task apart from its relatives, such as `{"scale": 5}`.
+            task_column: Make a task `<name>/<value>` for each value in this column, all of them
+                or none. Columns with one value in each task become its context.
+            study: Which study to read, where Optuna's file has several.
+            failed: Results or status words that mark a failure, such as `[-1]`. Write
+                "column=value" for a mark in another column, and None for a blank result.
+            inexact: What to do with a result such as ">90": "drop" it, or take the "bound" for the
+                result. By default the table is refused.
+            parameters: Take exactly these columns as parameters. With `space`, they are the part
+                of it that the table has.
+            ignore: Columns to leave out.
+            rename: New names for columns. The other options use the new names.
+            kinds: Columns, each with "float", "log", "int", "log-int" or "choice".
+            bounds: Columns, each with the range `(low, high)` that was searched.
+            layout: The tool that wrote the table, or "plain". By default the columns tell it.
+            encoding: A text file's encoding, such as "cp1251", if it is not UTF-8.
+            separator: What separates a text file's cells: one character, "tab" or "space".
+            decimal: The decimal mark, "." or ",".
+            sheet: Which sheet of a workbook to read.
+            header_row: The number of the row that names the columns, counted from 1.
+            replace: Overwrite a task of the same name.
+            dry_run: Store nothing, and only return the summary.
+
+        Returns:
+            An account of every row and column. Print it to see what was guessed or dropped.
         """
         from sasckt.knowledge.importers.importer import import_tasks
         from sasckt.knowledge.importers.meaning import check_meaning
@@ -82,7 +127,14 @@ class KnowledgeBase:
             objective=objective,
             direction=direction,
             space=space,
+            objectives=objectives,
+            metrics=metrics,
+            outcome_constraints=outcome_constraints,
+            context=context,
             task_column=task_column,
+            study=study,
+            failed=failed,
+            inexact=inexact,
             parameters=parameters,
             ignore=ignore,
             rename=rename,
@@ -92,117 +144,62 @@ class KnowledgeBase:
         )
         dialect = Dialect(encoding, separator, decimal, sheet, header_row)
         tasks, summary = import_tasks(name, table, meaning, dialect)
-        self._put_all(tasks, replace=replace, dry_run=dry_run)
+        self._store.put(tasks, replace=replace, dry_run=dry_run)
         return summary
 
     def names(self) -> list[str]:
         """The sorted names of the tasks that can be read."""
-        return sorted(entry.name for entry in self._entries() if isinstance(entry, Task))
+        return self._store.names()
 
-    def table(self, name: str) -> "pd.DataFrame":
-        """A task's rows, with the columns `value` and `params_<name>`."""
-        frame: pd.DataFrame = self._get(name).to_table().to_pandas()
+    def table(self, name: str, *, failed: bool = False) -> "pd.DataFrame":
+        """A task's successful rows, feasible or not.
+
+        Args:
+            name: The task's name.
+            failed: Also give its failed designs, after the others and without results.
+
+        Returns:
+            The columns `value`, for the first objective, and `params_<name>`. Where the task has
+            them, `metrics_<name>` and `standard_errors_<name>` follow.
+        """
+        frame: pd.DataFrame = self._get(name).to_table(failed=failed).to_pandas()
         return frame
 
     def remove(self, name: str) -> None:
-        """Delete a task. A damaged one may also be given by the name of its file."""
-        self._folder.remove(self._locate(name))
+        """Delete a task.
 
-    def _get(self, name: str) -> Task:
-        file = self._locate(name)
-        return TaskFile(self._folder.describe(file), self._folder.read(file)).parse()
+        Args:
+            name: The task's name. A damaged one may also be given by the name of its file.
+        """
+        self._folder.remove(self._store.locate(name))
 
-    def _locate(self, name: str) -> str:
-        if name in self:
-            return _file_name(name)
-        file = f"tasks/{str(name).rpartition('/')[2]}"
-        if file in self._file_names():
-            return file
-        names = self.names()
-        if 0 < len(names) <= 20:
-            raise unknown("task", name, names)
-        raise InputError(f"{self._folder} has no task {name!r}. See `sasckt kb list`.")
-
-    def _put(self, task: Task, *, replace: bool = False) -> None:
-        self._put_all([task], replace=replace)
-
-    def _put_all(self, tasks: Sequence[Task], *, replace: bool, dry_run: bool = False) -> None:
-        """Store every task, or after an error or Ctrl-C none."""
-        for name, times in Counter(task.name for task in tasks).items():
-            if times > 1:
-                raise InputError(f"Two tables would both be called {name!r}. Add them one by one.")
-            if not replace and name in self:
-                raise self._taken(name)
-        if dry_run:
-            return
-        self._prepare()
-        with ExitStack() as undo:
-            # In one order for all, so that of two who race for the same names one gets them all.
-            for task in sorted(tasks, key=lambda task: task.name):
-                file = _file_name(task.name)
-                before = self._folder.read(file) if replace and task.name in self else None
-                try:
-                    (self._folder.write if replace else self._folder.create)(file, task.to_bytes())
-                except NameTaken:
-                    raise self._taken(task.name) from None
-                undo.callback(self._restore, file, before)
-            undo.pop_all()
-
-    def _restore(self, file: str, content: bytes | None) -> None:
-        if content is None:
-            self._folder.remove(file)
-        else:
-            self._folder.write(file, content)
-
-    def _taken(self, name: str) -> InputError:
-        return InputError(
-            f"{self._folder} already has a task {name!r}. Choose another name, "
-            "or give --replace (replace=True in Python)."
+    def _repr_html_(self) -> str:
+        entries = list(islice(self._store.entries(), _DISPLAYED))
+        facts = [overview.task_facts(entry) for entry in entries if isinstance(entry, Task)]
+        total, damaged = len(self), len(entries) - len(facts)
+        caption = f"{self._folder}: {overview.count(total, 'task')}"
+        caption += f", of which {len(entries)} are shown" * (total > len(entries))
+        caption += f"; `sasckt kb list` names {overview.count(damaged, 'damaged file')}" * bool(
+            damaged
         )
+        return overview.html_table(caption, overview.list_rows(facts))
 
-    def _has_manifest(self) -> bool:
-        """It refuses a newer format, and a folder that holds something else."""
-        if self._folder.exists(_MANIFEST):
-            self._folder.read_json(_MANIFEST)
-            return True
-        if self._folder.exists("run.json"):
-            raise InputError(
-                f"{self._folder} is a run, not a knowledge base. To add it to one, write "
-                f"`sasckt kb add KB {self._folder}`."
-            )
-        return False
-
-    def _prepare(self) -> None:
-        if not self._has_manifest():
-            self._folder.write_json(_MANIFEST, {"kind": "knowledge base"})
-        if self._folder.location not in _tidied:
-            self._folder.clear_drafts()
-            _tidied.add(self._folder.location)
-
-    def _entries(self) -> Iterator[Task | StorageError]:
-        """Each task, or the error that names its damaged file."""
-        for file in self._files():
-            try:
-                yield file.parse()
-            except StorageError as error:
-                yield error
+    @property
+    def _folder(self) -> Folder:
+        return self._store.folder
 
     def _files(self) -> Iterator[TaskFile]:
         """Every task's file, read one at a time, in a fixed order."""
-        for name in self._file_names():
-            content = b""  # An unreadable file is then reported as damaged by whoever parses it.
-            with suppress(StorageError):
-                content = self._folder.read(name)
-            if content or self._folder.exists(name):
-                yield TaskFile(self._folder.describe(name), content)
+        return self._store.files()
 
-    def _file_names(self) -> list[str]:
-        self._has_manifest()
-        return [f"tasks/{n}" for n in self._folder.names("tasks") if n.endswith(".parquet")]
+    def _get(self, name: str) -> Task:
+        return self._store.get(name)
 
+    def _put(self, task: Task, *, replace: bool = False) -> None:
+        self._store.put([task], replace=replace)
 
-def _file_name(task_name: str) -> str:
-    """A name that is safe on every file system, and different for different tasks."""
-    slug = re.sub(r"[^a-z0-9]+", "-", task_name.lower()).strip("-")[:40] or "task"
-    digest = hashlib.sha256(task_name.encode(errors="backslashreplace")).hexdigest()
-    return f"tasks/{slug}-{digest[:12]}.parquet"
+    def _without(self, names: Iterable[str]) -> Self:
+        """The same knowledge base, but for these tasks."""
+        view = copy.copy(self)
+        view._store = TaskStore(self._folder.location, hidden=names)
+        return view

@@ -1,13 +1,10 @@
 """`remember`: a finished run joins the knowledge base, but is never a source for itself."""
 
 import logging
-from collections.abc import Iterator
 
 from sasckt.errors import InputError
-from sasckt.knowledge.knowledge_base import KnowledgeBase, _file_name
 from sasckt.storage.files import Folder
 from sasckt.storage.run_folder import read_run
-from sasckt.storage.task import TaskFile
 from sasckt.study.settings import Settings
 
 _log = logging.getLogger("sasckt")
@@ -25,7 +22,7 @@ class Memory:
         self._own: list[str] = recorded.get("names", [])
         self.knowledge = self._all
         if self._all is not None and self._own:
-            self.knowledge = _Without(self._all, self._own)
+            self.knowledge = self._all._without(self._own)
 
     def check(self) -> None:
         """Refuse now what `store` would refuse after the budget is spent."""
@@ -73,15 +70,3 @@ class Memory:
                 self._all.add(name, self._run.location, replace=True)
             elif name in self._all:
                 self._all.remove(name)  # No result is left.
-
-
-class _Without(KnowledgeBase):
-    def __init__(self, whole: KnowledgeBase, names: list[str]) -> None:
-        super().__init__(whole._folder.location)
-        self._hidden = {self._folder.describe(_file_name(name)) for name in names if name in whole}
-
-    def __len__(self) -> int:
-        return super().__len__() - len(self._hidden)
-
-    def _files(self) -> Iterator[TaskFile]:
-        return (file for file in super()._files() if file.path not in self._hidden)

@@ -101,3 +101,40 @@ def test_a_file_name_in_a_legacy_encoding():
     name = os.fsdecode(b"fl\xfcgel.csv")
     Path("wing.csv").rename(name)
     assert "Added 1 task" in kb(f"add kb {name} {OPTIONS}").stdout
+
+
+def test_goals_context_and_failures_are_added_listed_and_shown():
+    rows = "1,91,300,2\n2,95,100,3\n2,40,100,3\n3,80,200,4\n3,82,240,4\n4,-1,0,0\n"
+    Path("beam.csv").write_text(f"wall,life,stress,cost\n{rows}")
+    flags = "--objectives life=maximize,cost=minimize --outcome-constraint stress<=250 --failed -1"
+    said = kb(f"add kb beam.csv {flags} --context scale=5,alloy=al --context hot=true").stdout
+    for text in (said, kb("list kb").stdout, kb("show kb beam").stdout):
+        assert all(part in text for part in ("81 (mean of 2)", "stress", "scale = 5"))
+    shown = json.loads(kb("show kb beam --json").stdout)
+    assert (shown["best_params"], shown["failed"]) == ({"wall": 3}, 1)
+    assert shown["context"] == {"scale": 5, "alloy": "al", "hot": True}
+    kb("add kb beam.csv --name no --objectives life=maximize --outcome-constraint cost<0")
+    assert "Nearest miss  wall = 4" in kb("show kb no").stdout
+
+
+def test_a_job_file_gives_the_goal_where_nothing_else_does():
+    space = "budget = 9\n[space]\nspan = { low = 0, high = 3 }\n[objective]\n"
+    goal = 'metric = "drag"\ndirection = "minimize"\noutcome_constraints = ["ribs <= 3", "a < 1"]\n'
+    Path("job.toml").write_text(space + goal)
+    (summary,) = json.loads(kb("add kb wing.csv --space job.toml --json").stdout)
+    assert summary["objectives"] == {"drag": "minimize"}
+    assert summary["best"]["wing"]["best_value"] == 9
+    with pytest.raises(SascktError, match="direction of 'ribs'"):
+        kb("add kb wing.csv --space job.toml --objective ribs")
+
+
+def test_list_loads_no_heavy_library():
+    kb(f"add kb wing.csv {OPTIONS}")
+    script = (
+        "import sys; from sasckt.cli import cli; cli(['kb', 'list', 'kb'], standalone_mode=False);"
+        "print({'pandas', 'scipy', 'pydantic', 'ray'} & set(sys.modules))"
+    )
+    said = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert "wing" in said.stdout and said.stdout.endswith("set()\n")

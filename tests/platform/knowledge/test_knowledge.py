@@ -6,6 +6,7 @@ import pytest
 
 from sasckt import KnowledgeBase, SascktError
 from sasckt.errors import StorageError
+from sasckt.knowledge.task_store import TaskStore
 from sasckt.storage.files import Folder
 
 TABLE = pd.DataFrame({"x": [0.1, 0.2, 0.3, 0.4], "site": list("aabb"), "value": [4, 3, 2, 1]})
@@ -64,8 +65,8 @@ def test_a_split_that_fails_halfway_is_undone(knowledge, monkeypatch, replace):
 
 
 def test_of_those_who_race_for_a_name_one_wins_whole(tmp_path, monkeypatch):
-    past_the_check, prepare = threading.Barrier(4, timeout=60), KnowledgeBase._prepare
-    monkeypatch.setattr(KnowledgeBase, "_prepare", lambda kb: (past_the_check.wait(), prepare(kb)))
+    past_the_check, prepare = threading.Barrier(4, timeout=60), TaskStore._prepare
+    monkeypatch.setattr(TaskStore, "_prepare", lambda kb: (past_the_check.wait(), prepare(kb)))
 
     def racer(number):
         try:
@@ -104,3 +105,17 @@ def test_task_labels_that_are_the_same_number_stay_apart(tmp_path):
     kb = KnowledgeBase(tmp_path)
     kb.add("solver", table, objective="loss", direction="minimize", task_column="version")
     assert kb.names() == ["solver/1.1", "solver/1.10"]
+
+
+def test_a_notebook_shows_tables_in_which_users_text_stays_text(knowledge):
+    assert "0 tasks" in knowledge._repr_html_()
+    summary = add(knowledge, "<b>t", TABLE.rename(columns={"x": "<i>x"}), context={"c": "<u>"})
+    for html in (summary._repr_html_(), knowledge._repr_html_()):
+        assert html.startswith("<table") and not any(tag in html for tag in ("<b>", "<i>", "<u>"))
+        assert all(f"&lt;{tag}&gt;" in html for tag in "biu")
+
+
+def test_a_view_leaves_out_some_tasks(knowledge):
+    add(knowledge, task_column="site")
+    view = knowledge._without(["t/a", "never stored"])
+    assert (view.names(), len(view), len(knowledge)) == (["t/b"], 1, 2)

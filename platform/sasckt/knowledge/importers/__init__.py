@@ -1,8 +1,10 @@
 """The tables that users have, read in three steps.
 
-1. `reading` gives a `Table` of cells, through `decoding`, `sniffing` and `headers`.
-2. `layouts`, `roles` and `rows` say what the columns and rows are; `meaning` lets the user differ.
-3. `inference` gives each parameter its kind, and `importer` joins it all into tasks.
+1. `opening` gives an `Origin`: a `Table` of cells from `reading` or from `stores`, with whatever
+   its source knows besides.
+2. `layouts`, `objectives`, `rows` and `roles` say what the rows and columns are, from `headings`
+   and from `evidence`. `meaning` holds what the user says instead.
+3. `parameters` and `metrics` read the values, and `importer` joins it all into tasks.
 """
 
 from sasckt.knowledge.importers.designs import read_designs

@@ -71,6 +71,11 @@ def is_no_number(cell: Cell) -> bool:
     return cell is None or is_failure(cell)
 
 
+def has_digits(cell: Cell) -> bool:
+    """Whether a cell is text with a digit in it."""
+    return isinstance(cell, str) and bool(re.search(r"\d", cell)) and not is_no_number(cell)
+
+
 def is_failure(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(_FAILURE.fullmatch(fold(cell).rstrip(".!")))
@@ -111,6 +116,20 @@ def readings(cell: Cell) -> set[float]:
     return {number for mark in marks if (number := as_number(cell, mark)) is not None}
 
 
+def rough_number(cell: Cell) -> float | None:
+    """The number that a cell most likely spells. It serves as evidence, and is never stored."""
+    if isinstance(cell, str):
+        cell = cell.removesuffix("%").rstrip()
+    number = as_number(cell, ".")
+    return as_number(cell, ",") if number is None else number
+
+
+def rounds_to(exact: float, shown: float) -> bool:
+    """Whether `shown` may be `exact`, rounded to the digits that it has and by 5% at most."""
+    last_place = 10.0 ** min(int(Decimal(repr(shown)).normalize().as_tuple().exponent), 0)
+    return abs(exact - shown) <= min(last_place / 2, 0.05 * abs(exact)) + 1e-9 * abs(exact)
+
+
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that a column shows beyond doubt. A column of text shows none."""
     marks, balance = set(), 0
@@ -130,6 +149,8 @@ def _plain_spelling(text: str, mark: str) -> str:
             for c in text
         )
         text = text.replace("−", "-").replace("–", "-")
+    if text.startswith(("'-", "'+")):  # Exporters keep a sign from starting a formula in this way.
+        text = text[1:]
     found = _GROUPED[mark].fullmatch(text)
     if found is None:
         return ""

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 
 from sasckt.knowledge.importers.cells import Cell, as_boolean, readings, to_cell
 from sasckt.names import fold
-from sasckt.problem.parameters import Choice, Parameter, Value, label
+from sasckt.problem.parameters import Parameter, Value, label
 
 # What a spreadsheet would run as a formula, or turn into a date or a time.
 _UNSAFE = re.compile(r"\s*[=+\-@＝＋－＠']|[\t\r\n]|\d+[-/:]\d+([-/:]\d+)?$")
@@ -25,7 +25,7 @@ def unescape(cell: Cell) -> Cell:
 
 def expected_words(space: Mapping[str, Parameter]) -> list[str]:
     """The names of a space, and its choices."""
-    choices = (label(c) for p in space.values() if isinstance(p, Choice) for c in p.choices)
+    choices = (label(c) for p in space.values() for c in p._choices)
     return [*space, *choices]
 
 
@@ -35,13 +35,13 @@ class ChoiceFinder:
     `escaped` says that the cells were probably written by `escape`.
     """
 
-    def __init__(self, parameter: Choice, *, escaped: bool = False) -> None:
+    def __init__(self, parameter: Parameter, *, escaped: bool = False) -> None:
         self._escaped = escaped
         self._choices: dict[Hashable, list[Value]] = defaultdict(list)
-        for choice in parameter.choices:
+        for choice in parameter._choices:
             for key in _keys(to_cell(label(choice))):
                 self._choices[key].append(choice)
-        if None in parameter.choices:
+        if None in parameter._choices:
             self._choices[None].append(None)
 
     def __call__(self, cell: Cell) -> list[Value]:

@@ -1,7 +1,9 @@
-"""From rows to named columns: the header, and the titles, units and totals around a table."""
+"""From rows to named columns: the header, and the titles and units around it."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
 
 from sasckt.errors import InputError
 from sasckt.knowledge.importers.cells import Cell, is_failure, is_no_number, is_numeral
@@ -11,7 +13,6 @@ from sasckt.names import fold
 Row = tuple[int, list[Cell]]  # Its line number, and its cells.
 
 SAMPLE = 100  # Rows in which the separator and the header must show.
-_TOTALS = {"total", "totals", "sum", "mean", "average", "avg", "median", "summe", "mittelwert"}
 
 
 def names_in(cells: Sequence[Cell]) -> set[str]:
@@ -28,7 +29,7 @@ def header_score(cells: Sequence[Cell], dialect: Dialect) -> tuple[int, int]:
 def read_rows(
     rows: list[Row], where: str, dialect: Dialect, notes: list[str], separator: str | None = None
 ) -> Table:
-    """The table among rows that are not blank, without the titles, units and totals around it."""
+    """The table among rows that are not blank, without the titles and units around it."""
     if not rows:
         raise InputError(f"{where} is empty. Save or export it again.")
     check_size(where, rows=len(rows) - SAMPLE, columns=max(len(cells) for _, cells in rows))
@@ -51,17 +52,17 @@ def read_rows(
     _refuse_second_table(body, where)
     if len(body) > 1 and _is_units(body[0][1], [cells for _, cells in body[1:SAMPLE]], dialect):
         notes.append(f"Row {body.pop(0)[0]} was taken for units, and passed over.")
-    while len(body) > 2 and _is_total(body[-1][1], body[0][1]):
-        notes.append(f"Row {body.pop()[0]} sums up the others, and was passed over.")
     columns = [[cells[j] for _, cells in body] for j in range(len(header))]
-    lines = [number for number, _ in body]
-    return Table(where, name_columns(header, columns, where), lines, separator, None, notes)
+    table = make_table(header, columns, [number for number, _ in body], where)
+    return replace(table, separator=separator, notes=notes)
 
 
-def name_columns(
-    header: Sequence[Cell], columns: Sequence[list[Cell]], where: str
-) -> dict[str, list[Cell]]:
+def make_table(
+    header: Sequence[Cell], columns: Sequence[list[Cell]], lines: Sequence[int], where: str
+) -> Table:
+    """A table in which every column has a name of its own. An exact copy of one is left out."""
     named: dict[str, list[Cell]] = {}
+    doubles: dict[str, str] = {}
     for position, (heading, cells) in enumerate(zip(header, columns, strict=True)):
         if heading is None and all(cell is None for cell in cells):
             continue
@@ -69,8 +70,10 @@ def name_columns(
         while name in named and name.startswith("Unnamed: "):
             name += "'"
         if named.setdefault(name, cells) != cells:
-            raise InputError(f"{where} has two different columns called {name!r}. Rename one.")
-    return named
+            others = (f"{name} ({n})" for n in count(2))
+            double = next(other for other in others if other not in named and other not in header)
+            named[double], doubles[double] = cells, name
+    return Table(where, named, lines, doubles=doubles)
 
 
 def _header_index(rows: list[Row], where: str, dialect: Dialect) -> int:
@@ -139,11 +142,3 @@ def _is_units(cells: list[Cell], below: list[list[Cell]], dialect: Dialect) -> b
     ]
     typed_result = len(above_numbers) == 1 and re.match(r"[~<>]?\s*[-\d]|ca", str(above_numbers[0]))
     return bool(above_numbers) and not typed_result and not any(map(is_numeral, cells))
-
-
-def _is_total(cells: list[Cell], first: list[Cell]) -> bool:
-    """A row headed "Total" or "Mean", unless that may be one of a parameter's choices."""
-    j = next(j for j, cell in enumerate(cells) if cell is not None)
-    if fold(str(cells[j])).rstrip(":") not in _TOTALS:
-        return False
-    return not names_in([first[j]]) or fold(str(cells[j])).startswith("total")

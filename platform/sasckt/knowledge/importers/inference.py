@@ -13,14 +13,15 @@ from sasckt.knowledge.importers.cells import (
     Cell,
     as_boolean,
     as_number,
+    has_digits,
     is_blank,
     is_failure,
     is_no_number,
     is_numeral,
 )
-from sasckt.knowledge.importers.choices import ChoiceFinder
-from sasckt.knowledge.importers.numbers import has_digits, read_numbers, without_unit
+from sasckt.knowledge.importers.numbers import read_numbers
 from sasckt.knowledge.importers.table import Table
+from sasckt.knowledge.importers.units import read_quantities, split_unit
 from sasckt.names import fold
 from sasckt.problem.parameters import Choice, Float, Int, Parameter, Value, label
 
@@ -39,19 +40,22 @@ def infer(table: Table, column: str, rows: Sequence[int], kind: str | None = Non
     """The parameter that the cells suggest, of the `kind` if one is given."""
     cells = [table.columns[column][row] for row in rows]
     distinct = [cell for cell in dict.fromkeys(cells) if not is_no_number(cell)]
-    words = [cell for cell in distinct if not is_numeral(cell)]
+    with_units = read_quantities(cells, column) is not None
+    words = [c for c in distinct if not is_numeral(c) and not (with_units and has_digits(c))]
     numbers = len(distinct) - len(words)
     if kind is None:
         mixed = numbers > len(words) and (numbers > _FEW or any(map(has_digits, words)))
-        numeric = mixed or (numbers > 0 and not words) or without_unit(cells) is not None
+        numeric = mixed or (numbers > 0 and not words)
         # "007" is a label.
         numeric &= not any(isinstance(c, str) and _PADDED.fullmatch(c) for c in distinct)
+        if not numeric:
+            _note_near_numbers(table, column, distinct)
     else:
         numeric = kind != "choice"
     if not numeric:
-        return _as_choice(table, column, rows, numbers >= len(words))
+        return _as_choice(table, column, rows, not with_units and numbers >= len(words))
     try:
-        values = _numbers(table, column, rows)
+        values = parameter_numbers(table, column, rows)
     except InputError as error:
         raise InputError(f"{error} If these are labels, give --kind '{column}=choice'.") from None
     seen = np.unique([value for value in values if value is not None])
@@ -71,6 +75,26 @@ def infer(table: Table, column: str, rows: Sequence[int], kind: str | None = Non
         raise InputError(f"{table.where}, column {column!r}: {error}") from None
 
 
+def _note_near_numbers(table: Table, column: str, distinct: list[Cell]) -> None:
+    """Name what keeps a column of mostly numbers from being a range."""
+    units = {cell: part[1] for cell in distinct if (part := split_unit(cell))}
+    words = [cell for cell in distinct if cell not in units and not is_numeral(cell)]
+    if len(distinct) < 2 * len(words) or len(distinct) - len(words) < 2 or words == ["None"]:
+        return
+    if words:
+        table.notes.append(
+            f"{column}: read as choices, because {', '.join(map(repr, words[:5]))} is no number. "
+            f"For a range, write a number in its place, or give --kind '{column}=float' to leave "
+            "it blank."
+        )
+    elif units:
+        kinds = sorted(set(units.values())) + ["none"] * (len(units) < len(distinct))
+        table.notes.append(
+            f"{column}: read as choices, because its units differ ({', '.join(kinds[:5])}). "
+            "For a range, write every value in one unit."
+        )
+
+
 def holds_lists(table: Table, column: str) -> bool:
     """Whether a tool that writes decimal points has cells such as "64,32" in this column."""
     if table.decimal or table.separator == ";" or (table.separator and "." not in table.marks):
@@ -85,24 +109,7 @@ def as_labels(table: Table, column: str, rows: Sequence[int]) -> Column:
     return _choice_of(table, column, [None if is_blank(cell) else label(cell) for cell in cells])
 
 
-def conform(table: Table, column: str, rows: Sequence[int], parameter: Parameter) -> Column:
-    """The cells as values of a given parameter. Those outside it are kept, with a note."""
-    if isinstance(parameter, Choice):
-        return _conform_choice(table, column, rows, parameter)
-    values = _numbers(table, column, rows)
-    low, high = parameter.low, parameter.high
-    pairs = zip(rows, values, strict=True)
-    if outside := [row for row, value in pairs if value is not None and not low <= value <= high]:
-        table.notes.append(f"{column}: outside {low:g} to {high:g} in {table.cite(outside)}; kept.")
-    if isinstance(parameter, Float):
-        return parameter, [*values]
-    if all(value is None or (value.is_integer() and abs(value) <= 1e15) for value in values):
-        return parameter, [None if value is None else int(value) for value in values]
-    table.notes.append(f"{column}: not all its values are whole, so it is stored as a float.")
-    return Float(low, high, parameter.log), [*values]
-
-
-def _numbers(table: Table, column: str, rows: Sequence[int]) -> list[float | None]:
+def parameter_numbers(table: Table, column: str, rows: Sequence[int]) -> list[float | None]:
     values = read_numbers(table, column, rows)
     cells = table.columns[column]
     pairs = zip(rows, values, strict=True)
@@ -174,26 +181,3 @@ def _even_spelling(table: Table, column: str, values: list[Value]) -> list[Value
             table.notes.append(f"{column}: {texts} were all read as {tidy!r}.")
             usual |= dict.fromkeys(texts, tidy)
     return [usual.get(value, value) for value in values]
-
-
-def _conform_choice(table: Table, column: str, rows: Sequence[int], parameter: Choice) -> Column:
-    find = ChoiceFinder(parameter)
-    known: dict[tuple[type, Cell], Value] = {}
-    extra: dict[str, Value] = {}
-    values = []
-    for row in rows:
-        cell = table.columns[column][row]
-        if (key := (type(cell), cell)) not in known:
-            found = find(cell)
-            if len(found) > 1 and cell is not None:
-                raise table.problem(row, column, f"{cell!r} may be any of {found}. Write which.")
-            if found or is_blank(cell):
-                known[key] = found[0] if found else None
-            else:
-                new = label(cell) if is_no_number(cell) else cell
-                known[key] = extra.setdefault(label(cell), new)
-        values.append(known[key])
-    if not extra:
-        return parameter, values
-    table.notes.append(f"{column}: not among the choices, and kept: {list(extra)[:10]}.")
-    return Choice([*parameter.choices, *extra.values()]), values

@@ -1,164 +1,117 @@
-"""What the user says about the columns, laid over what the table suggests."""
+"""What the user says about a table, and the columns that the user's names stand for."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pandas.api.types import is_list_like
-
+from sasckt.checks import Context, check_context
 from sasckt.errors import InputError, unknown
-from sasckt.knowledge.importers.inference import (
-    KINDS,
-    Column,
-    as_labels,
-    conform,
-    holds_lists,
-    infer,
-)
+from sasckt.knowledge.importers.cells import Cell, to_cell
+from sasckt.knowledge.importers.choices import expected_words
+from sasckt.knowledge.importers.headings import without_unit
 from sasckt.knowledge.importers.layouts import Layout
-from sasckt.knowledge.importers.origins import Origin
-from sasckt.knowledge.importers.roles import find_parameters
 from sasckt.knowledge.importers.table import Table
 from sasckt.names import find_name
-from sasckt.problem.parameters import Float, Int, Parameter
-from sasckt.problem.space import MAX_PARAMETERS, Space
+from sasckt.problem.goal import Goal, sign_of
+from sasckt.problem.parameters import Parameter
+from sasckt.problem.space import Space
+
+INEXACT = ("drop", "bound")
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What the user says that the columns mean. The fields are options of `KnowledgeBase.add`."""
+    """The fields are options of `KnowledgeBase.add`, but for the last two."""
 
     objective: str | None = None
     direction: str | None = None
+    objectives: Mapping[str, str] = field(default_factory=dict)
+    metrics: Sequence[str] | None = None
+    outcome_constraints: Sequence[str] | None = None
+    context: Context = field(default_factory=dict)
     space: Mapping[str, Parameter] = field(default_factory=dict)
     task_column: str | None = None
+    study: str | None = None
     parameters: Sequence[str] = ()
     ignore: Sequence[str] = ()
     rename: Mapping[str, str] = field(default_factory=dict)
     kinds: Mapping[str, str] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    failed: Sequence[Cell] = ()
+    inexact: str | None = None
     layout: str | None = None
+    # What the job file that gave the space says. It counts where nothing else does.
+    job_goal: Goal | None = None
+    job_direction: str | None = None
+
+    @property
+    def expected(self) -> list[str]:
+        """Names and choices that are likely to be in the table."""
+        results = (self.objective, *self.objectives, *(self.metrics or ()))
+        named = (*results, self.task_column, *self.parameters, *self.rename)
+        return [*(str(word) for word in named if word), *expected_words(self.space)]
 
 
 def check_meaning(**options: Any) -> Meaning:
     """A `Meaning` from a user's options, of which None is one that was not given."""
     given = {option: value for option, value in options.items() if value is not None}
     for option, value in given.items():
-        if option in ("parameters", "ignore"):
-            given[option] = [str(n) for n in (value if is_list_like(value) else [value])]
+        if option in ("parameters", "ignore", "metrics"):
+            given[option] = [str(name) for name in _listed(value)]
+        elif option == "failed":
+            given[option] = [to_cell(mark) for mark in _listed(value)]
         elif option == "space":
             given[option] = Space(value)
+        elif option == "context":
+            given[option] = check_context(value)
+        elif option == "objectives":
+            given[option] = dict(Goal.of(objectives=value).objectives)
+        elif option == "outcome_constraints":
+            given[option] = [limit.text for limit in Goal.of(outcome_constraints=value).limits]
         elif option not in ("rename", "kinds", "bounds"):
             given[option] = str(value)
         elif not isinstance(value, Mapping):
             raise InputError(f"{option} must be a dict with columns as keys, not {value!r}.")
+    if "objectives" in given and given.keys() & {"objective", "direction"}:
+        raise InputError("objectives replaces objective and direction. Leave those two out.")
+    if given.get("inexact", "drop") not in INEXACT:
+        raise unknown("inexact", given["inexact"], INEXACT)
+    sign_of(given.get("direction", "minimize"))
     return Meaning(**given)
 
 
-def find_column(table: Table, layout: Layout, option: str, name: str) -> str:
-    """The column that a user means, with or without the layout's prefix."""
+def _listed(value: Any) -> list[Any]:
+    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+
+
+def parameter_column(table: Table, layout: Layout, name: str) -> str | None:
+    """The column that a user means, with or without the layout's prefix and a unit."""
     short = {layout.parameter_name(c): c for c in table.columns if layout.parameter_name(c) != c}
     short |= {c[3:]: c for c in table.columns if c.lower().startswith("hp_")}
     if (found := find_name(name, short)) is not None:
-        return short[found]
-    return table.need(option, name)
+        return table.find(short[found])
+    names = {column: layout.parameter_name(column) for column in table.columns}
+    return table.find(name) or _but_for_a_unit(table, names, name)
 
 
-def choose_parameters(
-    origin: Origin,
-    layout: Layout,
-    meaning: Meaning,
-    objective: str,
-    free: list[str],
-    groups: list[list[int]],
-) -> tuple[dict[str, str], dict[str, str]]:
-    """The column of each parameter, and the reason against each other free column."""
-    table = origin.table
-    left_out = {find_column(table, layout, "ignore", name): "ignored" for name in meaning.ignore}
-    if listed := meaning.parameters or list(meaning.space):
-        chosen = {}
-        for name in listed:
-            column = _listed_column(table, layout, meaning, name)
-            if column == objective:
-                raise InputError(f"{name!r} cannot be both a parameter and the objective.")
-            if column not in left_out:
-                short = layout.parameter_name(name) if name not in meaning.space else name
-                chosen[find_name(short, meaning.space) or short] = column
-        others = (c for c in free if c not in chosen.values() and c not in left_out)
-        left_out |= dict.fromkeys(others, "not among the given parameters")
-    else:
-        free = [column for column in free if column not in left_out]
-        columns, reasons = find_parameters(table, layout, objective, free, groups)
-        # A parameter that the run or the user vouches for stays, however dull its column.
-        vouched = [*meaning.kinds, *meaning.bounds]
-        kept = {find_column(table, layout, "kind or bounds", name) for name in vouched}
-        kept |= {c for c in free if c != layout.parameter_name(c) in origin.space}
-        chosen = {layout.parameter_name(c): c for c in free if c in columns or c in kept}
-        left_out |= {column: why for column, why in reasons.items() if column not in kept}
-        if not layout.parameter:
-            table.notes.append(
-                "Nothing in the table marks its parameters. "
-                "If the list is wrong, give --parameters or --ignore."
-            )
-    if not chosen:
-        reasons_text = ", ".join(f"{column} ({why})" for column, why in left_out.items())
-        raise InputError(
-            f"{table.where} has no parameter. Left out: {reasons_text or 'nothing'}. "
-            "Name the columns with --parameters."
-        )
-    if len(chosen) > MAX_PARAMETERS:
-        raise InputError(
-            f"{table.where} has {len(chosen):,} parameters, and the limit is {MAX_PARAMETERS:,}. "
-            "Choose among them with --parameters."
-        )
-    return chosen, left_out
+def result_column(table: Table, layout: Layout, name: str) -> str | None:
+    """Like `parameter_column`, for an objective or another metric."""
+    names = {column: layout.metric_name(column) for column in table.columns}
+    short = {short: column for column, short in names.items() if short != column}
+    prefixed = short.get(find_name(name, short) or "")
+    # Where nothing marks the parameters, the bare name may be one of them.
+    found = (table.find(name) or prefixed) if layout.parameter else (prefixed or table.find(name))
+    return table.find(found) if found else _but_for_a_unit(table, names, name)
 
 
-def _listed_column(table: Table, layout: Layout, meaning: Meaning, name: str) -> str:
-    if meaning.parameters:
-        return find_column(table, layout, "parameters", name)
-    try:
-        return find_column(table, layout, "column for the space", name)
-    except InputError as error:
-        raise InputError(
-            f"{error}\nIf it has another name there, give --rename. If that task did not have it, "
-            "list the others with --parameters (rename= and parameters= in Python)."
-        ) from None
+def need_column(table: Table, layout: Layout, option: str, name: str) -> str:
+    return parameter_column(table, layout, name) or table.need(option, name)
 
 
-def read_parameters(
-    origin: Origin, layout: Layout, meaning: Meaning, chosen: dict[str, str], rows: list[int]
-) -> dict[str, Column]:
-    table = origin.table
-    kinds = {find_column(table, layout, "kind", n): kind for n, kind in meaning.kinds.items()}
-    bounds = {find_column(table, layout, "bounds", n): pair for n, pair in meaning.bounds.items()}
-    columns = {}
-    for name, column in chosen.items():
-        if (kind := kinds.get(column)) not in (None, *KINDS):
-            raise unknown(f"kind of {name}", kind, KINDS)
-        given = None if kind else meaning.space.get(name, origin.space.get(name))
-        if given is not None:
-            parameter, values = conform(table, column, rows, given)
-        elif layout.parameter and kind in (None, "choice") and holds_lists(table, column):
-            parameter, values = as_labels(table, column, rows)
-        else:
-            parameter, values = infer(table, column, rows, kind)
-        if column in bounds:
-            bounded = _bounded(name, parameter, kind, bounds[column])
-            parameter, values = conform(table, column, rows, bounded)
-        cells = table.columns[column]
-        blank = [row for row in rows if cells[row] is None]
-        if blank and None not in getattr(parameter, "choices", ()):
-            table.notes.append(f"{name}: blank in {table.cite(sorted(blank))}; kept as not set.")
-        columns[name] = parameter, values
-    return columns
-
-
-def _bounded(name: str, parameter: Parameter, kind: str | None, bounds: Any) -> Parameter:
-    try:
-        low, high = bounds
-        whole = isinstance(parameter, Int) and low == int(low) and high == int(high)
-        log = kind.startswith("log") if kind else getattr(parameter, "log", False) and low > 0
-        return (Int if whole else Float)(low, high, log)
-    except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(f"bounds of {name} must be a low and a high number: {error}") from None
+def _but_for_a_unit(table: Table, names: Mapping[str, str], name: str) -> str | None:
+    """The only column that is called `name` with something in brackets, as "Temp (°C)"."""
+    alike = [column for column, own in names.items() if find_name(name, [without_unit(own)])]
+    if len(alike) != 1:
+        return None
+    table.notes.append(f"{name}: read from the column {alike[0]!r}.")
+    return table.find(alike[0])

@@ -1,12 +1,10 @@
 """A column as numbers. "1,234" is read only where the table shows what its comma means."""
 
-import re
 from collections.abc import Sequence
 
-from sasckt.knowledge.importers.cells import Cell, as_number, decimal_marks, is_no_number, readings
+from sasckt.knowledge.importers.cells import as_number, decimal_marks, has_digits, readings
 from sasckt.knowledge.importers.table import Table
-
-_WITH_UNIT = re.compile(r"([$€£¥]?)\s*(.*\d)(\s*[%‰$€£¥]|\s*°[CF]?|\s+[^\W\d][\w/]{0,7}|)")
+from sasckt.knowledge.importers.units import Quantities, read_quantities
 
 
 def read_numbers(
@@ -18,10 +16,11 @@ def read_numbers(
     column that was `typed` by hand, other columns cannot vouch for a thousands separator.
     """
     cells = table.columns[column]
-    if not typed and (bare := without_unit([cells[row] for row in rows])) is not None:
-        table.notes.append(f"{column}: read {cells[rows[0]]!r} as the number without its unit.")
+    quantities = None if typed else read_quantities([cells[row] for row in rows], column)
+    if quantities is not None:
+        _note_units(table, column, rows, quantities)
         cells = list(cells)
-        for row, cell in zip(rows, bare, strict=True):
+        for row, cell in zip(rows, quantities.numerals, strict=True):
             cells[row] = cell
     own = decimal_marks(cells)
     if own == {","} and "." in table.marks and not table.decimal:
@@ -42,26 +41,30 @@ def read_numbers(
                 row, column, f"{cell!r} is not a number. Write a plain one, or clear the cell."
             )
         numbers.append(number)
-    return numbers
+    if quantities is None:
+        return numbers
+    pairs = zip(numbers, quantities.factors, strict=True)
+    return [n if n is None or factor == 1 else scaled(n, factor) for n, factor in pairs]
 
 
-def has_digits(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(re.search(r"\d", cell)) and not is_no_number(cell)
+def scaled(number: float, factor: float) -> float:
+    """The product as a person would write it: 0.07 times 100 is 7."""
+    return float(f"{number * factor:.15g}")
 
 
-def without_unit(cells: Sequence[Cell]) -> list[Cell] | None:
-    """The cells without their common unit, as in "55 %" or "$5"; None if they have none."""
-    units, bare = set(), list[Cell]()
-    for cell in cells:
-        found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
-        if found and (unit := found[1] + found[3].strip()) and readings(found[2]):
-            units.add(unit)
-            bare.append(found[2])
-        elif is_no_number(cell):
-            bare.append(None)
-        else:
-            return None
-    return bare if len(units) == 1 else None
+def _note_units(table: Table, column: str, rows: Sequence[int], quantities: Quantities) -> None:
+    pairs = zip(rows, quantities.factors, strict=True)
+    if converted := [row for row, factor in pairs if factor != 1]:
+        _note(
+            table,
+            f"{column}: its units differ, so all were read in {quantities.unit}; "
+            f"{table.columns[column][converted[0]]!r} and the like were converted "
+            f"({table.cite(sorted(converted))}).",
+        )
+    elif not any(note.startswith(f"{column}: read ") for note in table.notes):
+        row = next(row for row, cell in zip(rows, quantities.numerals, strict=True) if cell)
+        cell = table.columns[column][row]
+        _note(table, f"{column}: read {cell!r} as the number without its unit.")
 
 
 def _note(table: Table, note: str) -> None:

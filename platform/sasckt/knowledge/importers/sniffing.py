@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from sasckt.errors import InputError
@@ -12,15 +13,16 @@ from sasckt.knowledge.importers.cells import Cell, is_numeral, to_cell
 from sasckt.knowledge.importers.headers import SAMPLE, Row, names_in, read_rows
 from sasckt.knowledge.importers.table import Dialect, Table, check_size
 
+_START = 1_000_000  # The characters in which the separator must show.
+
 
 def read_text(text: str, where: str, dialect: Dialect, notes: list[str]) -> Table:
     separator = {"tab": "\t", "space": " "}.get(dialect.separator or "", dialect.separator)
     if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
     check_size(where, rows=max(text.count("\n"), text.count("\r")) - SAMPLE)
-    separator = separator or _separator(text[:1_000_000])
-    if separator != " ":
-        check_size(where, rows=text.count(separator) // SAMPLE, columns=SAMPLE)
+    separator = separator or _separator(text[:_START])
+    _check_extent(text, separator, where)
     rows: list[Row] = []
     try:
         rows.extend(_split(text, separator))
@@ -30,6 +32,25 @@ def read_text(text: str, where: str, dialect: Dialect, notes: list[str]) -> Tabl
             f"is longer than {csv.field_size_limit():,} characters. Mend that cell."
         ) from None
     return read_rows(rows, where, dialect, notes, separator)
+
+
+def _check_extent(text: str, separator: str, where: str) -> None:
+    """Refuse a table past the limits by counting its lines, before any cell is made."""
+    if separator != " ":
+        check_size(where, rows=text.count(separator) // SAMPLE, columns=SAMPLE)
+    widths = Counter(len(cells) for cells in _first_rows(text[:_START], separator))
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    gaps = " \t" if separator == " " else separator
+    lines = (line.group() for line in re.finditer(r"[^\r\n]+", text))
+    full = sum(sum(map(line.count, gaps)) >= width - 1 and bool(line.strip(gaps)) for line in lines)
+    check_size(where, rows=full - 1, columns=width)
+
+
+def _first_rows(text: str, separator: str) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    with suppress(csv.Error):
+        rows.extend(cells for _, cells in islice(_split(text, separator), SAMPLE))
+    return rows
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -63,11 +84,7 @@ def _separator(text: str) -> str:
 
 def _fit(text: str, separator: str) -> tuple[bool, float]:
     """Whether this separator gives a header, and how even and numeric the rows become."""
-    rows: list[list[Cell]] = []
-    try:
-        rows.extend(cells for _, cells in islice(_split(text, separator), SAMPLE))
-    except csv.Error:
-        rows = rows or [[]]
+    rows = _first_rows(text, separator)
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
     if not widths:
         return False, 0.0

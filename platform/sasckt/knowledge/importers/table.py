@@ -1,7 +1,7 @@
 """A user's table, after it is read and before it is understood."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sasckt.errors import InputError, unknown
@@ -24,6 +24,7 @@ class Dialect:
     sheet: str | None = None
     header_row: int | None = None
     expected: Sequence[str] = ()  # Names and choices that are likely to be in the file.
+    percent: bool = False  # Whether a workbook's cell that shows 2% gives "2%", and not 0.02.
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -44,6 +45,8 @@ class Table:
     separator: str | None = None
     decimal: str | None = None  # Only if the user gave it.
     notes: list[str] = field(default_factory=list)  # What was assumed; readers add to it.
+    # A second column called "x" is named "x (2)". This gives the heading of each such column.
+    doubles: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -54,8 +57,15 @@ class Table:
         return {mark for cells in self.columns.values() for mark in decimal_marks(cells)}
 
     def find(self, name: str) -> str | None:
-        """The column of that name, in any letter case."""
-        return find_name(name, self.columns)
+        """The column of that name, in any letter case. It refuses a name that two columns have."""
+        found = find_name(name, self.columns)
+        for double, heading in self.doubles.items():
+            if heading == found and double in self.columns:
+                raise InputError(
+                    f"{self.where} has two different columns called {heading!r}. Rename one. "
+                    f"On import, you may also leave the second out with --ignore {double!r}."
+                )
+        return found
 
     def need(self, option: str, name: str) -> str:
         if (found := self.find(name)) is None:
@@ -65,11 +75,17 @@ class Table:
     def problem(self, row: int, column: str, text: str) -> InputError:
         return InputError(f"{self.where}, row {self.lines[row]}, column {column!r}: {text}")
 
-    def cite(self, rows: Sequence[int]) -> str:
+    def cite(self, rows: Sequence[int], most: int = 5) -> str:
         """A few row numbers, for a message."""
-        numbers = ", ".join(str(self.lines[row]) for row in rows[:5])
-        more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+        numbers = ", ".join(str(self.lines[row]) for row in rows[:most])
+        more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
         return f"row{'s' * (len(rows) > 1)} {numbers}{more}"
+
+    def without(self, rows: Collection[int]) -> "Table":
+        """A copy that lacks these rows."""
+        kept = [row for row in range(len(self)) if row not in rows]
+        columns = {name: [cells[row] for row in kept] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=[self.lines[row] for row in kept])
 
 
 def check_size(where: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> None:

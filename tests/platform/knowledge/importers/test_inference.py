@@ -47,10 +47,9 @@ def test_columns_that_describe_others_are_left_out_and_a_split_shares_one_space(
     task, summary = load(table.assign(value=range(18)), task_column="temp")
     assert summary.tasks == {"t/90": 6, "t/105": 6}
     assert summary.dropped_rows == {"temp is blank": 6}
-    assert summary.dropped_columns == {
-        "base_number": "follows from base",
-        "kelvin": "one value in each task",
-    }
+    assert summary.dropped_columns == {"base_number": "follows from base"}
+    assert task.context == {"temp": 90, "kelvin": 363}
+    assert summary.context["t/105"] == {"temp": 105, "kelvin": 378}
     assert list(task.space) == ["base", "conc"]
 
 

@@ -107,11 +107,13 @@ def test_optuna(load, study, form):
 
 
 @pytest.mark.filterwarnings("ignore:.*experimental")
-def test_optuna_with_two_objectives_needs_one_named(load):
+def test_optuna_with_two_objectives_keeps_both_unless_one_is_named(load):
     study = optuna.create_study(directions=["minimize", "maximize"])
     study.optimize(lambda trial: (trial.suggest_float("x", 0, 1), trial.number), 3)
+    task, _ = load(study, direction=None)
+    assert task.objectives == {"values_0": "minimize", "values_1": "maximize"}
     with pytest.raises(SascktError, match="values_0, values_1"):
-        load(study, direction=None)
+        load(study, direction="maximize")
     assert load(study, objective="values_1", direction=None)[0].direction == "maximize"
     study.set_metric_names(["mass", "lift"])
     task, _ = load(study, objective="lift", direction=None)

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sasckt import Choice, SascktError
+from sasckt import Choice, Int, SascktError
 from sasckt.knowledge.importers import read_designs, table
 from sasckt.problem.space import Space
 
@@ -149,3 +149,12 @@ def test_designs_take_the_kinds_of_the_space(tmp_path):
     (tmp_path / "d.csv").write_text("depth,cooled\n3,true\n4,true\n")
     with pytest.raises(SascktError, match="row 3, column 'depth': '4' is not one of"):
         read_designs(tmp_path / "d.csv", space)
+
+
+def test_designs_need_no_value_for_what_is_fixed_or_does_not_apply(tmp_path):
+    space = {"c": Choice(["a", "b"]), "n": Int(1, 5, when={"c": "a"}), "load": (4, 4)}
+    (tmp_path / "d.csv").write_text("c,n\na,2\nb,\n")
+    designs = read_designs(tmp_path / "d.csv", Space(space))
+    assert designs == [{"c": "a", "n": 2}, {"c": "b", "n": None}]
+    with pytest.raises(SascktError, match=r"no column for \['x'\]"):
+        read_designs(tmp_path / "d.csv", Space(space | {"x": (0, 1)}))
