@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasckt.arrays import Array, Indices, Rng, squared_distances
+from sasckt.problem.domain import Domain
 from sasckt.search.goal_acquisition import Acquisition
 from sasckt.search.goal_climb import climb
 from sasckt.search.goal_models import MetricModel
@@ -14,6 +15,7 @@ from sasckt.search.history import History
 from sasckt.search.model_search import Found, best_admissible, listed_points, log_uniform, perturb
 
 _MOST_CLIMBED = 24  # Coordinates that one climb moves.
+_MOST_REPEATED = 200  # The best trials, which may be tried again if results are noisy.
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class SearchDefaults:
     rounds: int = 2  # Further rounds, each of a third as many, around the best points so far.
     climbs: int = 2  # How many points are then climbed from,
     climb_steps: int = 15  # and for how many steps.
-    margin: float = 0.5  # How far beyond the front's ends a gain counts, as a share of its extent.
+    margin: float = 3.0  # How far beyond the front's ends a gain may count; see `Acquisition`.
 
 
 def search_goal(
@@ -36,6 +38,7 @@ def search_goal(
 
     `models` has one model for each of `history.goal.metrics`, and they are made to believe the
     pending trials. `starts` (n, d) are more points to look around, such as the sources' optima.
+    Only where results are noisy may the point have been tried before.
     The gain is in the objective's units, or is a hypervolume; it is 0 while nothing is feasible.
     """
     defaults = defaults or SearchDefaults()
@@ -56,17 +59,27 @@ def maximize(
     listed = listed_points(history, leaders[rng.integers(len(leaders))], rng)
     pool = _Pool(history, acquisition)
     if listed is not None:
-        pool.add(np.vstack([listed, starts]) if len(starts) else listed, snapped=len(starts) == 0)
+        pool.add(np.vstack([listed, domain.snap(starts)]) if len(starts) else listed)
     else:
-        pool.add(_first_draws(history, np.vstack([leaders, starts]), starts, defaults.draws, rng))
-        floats = np.flatnonzero(domain.levels == 0)
+        pool.add(_first_draws(domain, np.vstack([leaders, starts]), starts, defaults.draws, rng))
+        floats = np.flatnonzero((domain.levels == 0) & domain.movable)
         for _ in range(defaults.rounds * (1 if len(floats) else 2)):
-            pool.add(_around(history, pool.best(8), defaults.draws // 3, -2, rng))
+            pool.add(domain.snap(_around(domain, pool.best(8), defaults.draws // 3, -2, rng)))
         for start in pool.apart(defaults.climbs if len(floats) else 0):
             pool.climb(start, rng.permutation(floats)[:_MOST_CLIMBED], defaults.climb_steps)
     at, score = best_admissible(history, pool.points, pool.scores)
-    gain = acquisition.gain.in_own_units(float(pool.scores[at])) if acquisition.has_feasible else 0
-    return Found(pool.points[at], score, gain if math.isfinite(gain) else 0.0)
+    if history.is_noisy:
+        tried = history.x[np.argsort(history.y, kind="stable")[:_MOST_REPEATED]]
+        tried = tried[domain.allows(tried)]
+        scores = acquisition.score(tried) if len(tried) else np.empty(0)
+        if scores.max(initial=-math.inf) > score:
+            return _found(acquisition, tried[scores.argmax()], float(scores.max()))
+    return _found(acquisition, pool.points[at], score)
+
+
+def _found(acquisition: Acquisition, point: Array, score: float) -> Found:
+    gain = acquisition.gain.in_own_units(score) if acquisition.has_feasible else 0.0
+    return Found(point, score, gain if math.isfinite(gain) else 0.0)
 
 
 class _Pool:
@@ -77,8 +90,7 @@ class _Pool:
         self.points: Array = np.empty((0, history.domain.dim))
         self.scores: Array = np.empty(0)
 
-    def add(self, points: Array, *, snapped: bool = False) -> None:
-        points = points if snapped else self._domain.snap(points)
+    def add(self, points: Array) -> None:
         self.points = np.vstack([self.points, points])
         self.scores = np.r_[
             self.scores, np.nan_to_num(self._acquisition.score(points), nan=-np.inf)
@@ -103,28 +115,26 @@ class _Pool:
     def climb(self, start: Array, free: Indices, steps: int) -> None:
         gap = math.sqrt(squared_distances(start[None], self._history.tried).min())
         stride = min(max(0.5 * gap, 1e-4), 0.3)
-        self.add(
-            climb(
-                lambda x: self._acquisition.parts(self._domain.snap(x)), start, free, stride, steps
-            )
-        )
+        parts, snap = self._acquisition.parts, self._domain.snap
+        self.add(snap(climb(lambda points: parts(snap(points)), start, free, stride, steps)))
 
 
-def _first_draws(history: History, leaders: Array, starts: Array, count: int, rng: Rng) -> Array:
-    """A third are anywhere, a sixth lie between two leaders, and the rest around one."""
-    domain = history.domain
+def _first_draws(domain: Domain, leaders: Array, starts: Array, count: int, rng: Rng) -> Array:
+    """Allowed points: a third anywhere, a sixth between two leaders, and the rest around one."""
     first, second = leaders[rng.integers(len(leaders), size=(2, count // 6))]
-    shares = np.where(
-        domain.unordered, rng.random(first.shape) < 0.5, rng.uniform(-0.3, 1.3, (len(first), 1))
-    )
-    between = first + shares * (second - first)
-    around = _around(history, leaders, count // 2, -3, rng)
-    return np.vstack([starts, domain.sample(count // 3, rng), between, around])
+    along = rng.uniform(-0.3, 1.3, (len(first), 1))
+    shares = np.where(domain.unordered, rng.random(first.shape) < 0.5, along)
+    near = [
+        starts,
+        first + shares * (second - first),
+        _around(domain, leaders, count // 2, -3, rng),
+    ]
+    return np.vstack([domain.snap(np.vstack(near)), domain.sample(count // 3, rng)])
 
 
-def _around(history: History, centres: Array, count: int, least: float, rng: Rng) -> Array:
-    """Steps from 10^least to half of the ranges; half of them in one or two coordinates."""
-    domain, parents = history.domain, centres[rng.integers(len(centres), size=(2, count // 2))]
+def _around(domain: Domain, centres: Array, count: int, least: float, rng: Rng) -> Array:
+    """Steps from 10^least to half of the ranges, and longer ones in one or two coordinates."""
+    parents = centres[rng.integers(len(centres), size=(2, count // 2))]
     steps = log_uniform(least, -0.3, count // 2, rng)
     many = perturb(domain, parents[0], steps, min(1.0, 10 / domain.dim), rng)
     return np.vstack([many, perturb(domain, parents[1], np.sqrt(steps), 0.5 / domain.dim, rng)])

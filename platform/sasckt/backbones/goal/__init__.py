@@ -16,8 +16,7 @@ class GoalBackbone:
         self._models = MetricModels(self._defaults)
 
     def propose(self, history: History, rng: Rng) -> Proposal:
-        local = len(history.goal.objectives) == 1 and rng.random() < self._defaults.local_share
-        local = local and len(history.x) > self._defaults.local_count * history.domain.dim + 6
-        models = self._models.build(history, local)
+        models = self._models.build(history)
         found = search_goal(history, models, rng, defaults=self._defaults.search)
-        return Proposal(found.point, found.gain, "goal")
+        repeat = history.is_noisy and not history.is_new(found.point[None])[0]
+        return Proposal(found.point, found.gain, "repeat" if repeat else "goal", repeat)

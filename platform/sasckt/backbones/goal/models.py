@@ -1,61 +1,76 @@
 """A Gaussian process for each metric, on the scales that suit it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, best_and_spread, bounded, squared_distances
+from sasckt.arrays import Array, Indices, Mask, best_and_spread, bounded
 from sasckt.backbones.goal.constants import GoalDefaults
 from sasckt.backbones.goal.scales import Evidence, MetricScale, ParameterScale
 from sasckt.search.history import History
 from sasckt.search.hypervolume import undominated
 from sasckt.surrogates.flexible import FlexibleProcess
-from sasckt.surrogates.flexible_fit import Hyper, fit_hyper
+from sasckt.surrogates.flexible_fit import NOISY, Hyper, Prior, fit_hyper
 from sasckt.surrogates.trend import Frame
-from sasckt.surrogates.warp import Warp
+from sasckt.surrogates.warp import Warp, cap_penalties
 
 
 @dataclass(frozen=True)
 class Fit:
-    """What is chosen for one metric at a checkpoint. `sign` is -1 if its high values are the good
-    ones: the process expects values to rise far from its data, and so takes such a metric negated.
-    """
+    """What is chosen for one metric at a checkpoint."""
 
     parameters: ParameterScale
     metric: MetricScale
-    sign: float
     hyper: Hyper
 
 
 @dataclass(frozen=True)
 class ScaledWarp:
-    """The metric's scale, and then the process's own warp."""
+    """The metric's scale, and then the process's own warp.
 
-    fit: Fit
+    `sign` is -1 for a metric whose high values are the good ones. The process expects values to
+    rise far from its data, and draws in the high ones, so it takes such a metric negated.
+    """
+
+    sign: float
+    scale: MetricScale
     inner: Warp
 
     def forward(self, values: Array) -> Array:
-        return self.fit.sign * self.inner.forward(self.fit.sign * self.fit.metric.forward(values))
+        return self.sign * self.inner.forward(self.scale.forward(self.sign * values))
 
     def inverse(self, warped: Array) -> Array:
-        return self.fit.metric.inverse(self.fit.sign * self.inner.inverse(self.fit.sign * warped))
+        return self.sign * self.scale.inverse(self.inner.inverse(self.sign * warped))
+
+
+class Column(NamedTuple):
+    """One metric's results (n,), negated if its high values are good."""
+
+    sign: float
+    values: Array
+    errors: Array  # NaN where unknown.
+
+    def on(self, scale: MetricScale) -> tuple[Array, Array]:
+        return scale.forward(self.values), self.errors * scale.slope(self.values)
 
 
 class ScaledProcess:
-    """The model of one metric's values (n,) at features x (n, f)."""
+    """The model of one metric, from its results at features x (n, f)."""
 
-    def __init__(self, fit: Fit, x: Array, values: Array, history: History) -> None:
-        frame = Frame(fit.parameters.forward(x), history.domain.numeric)
-        self._fit = fit
-        self._process = FlexibleProcess(frame, fit.sign * fit.metric.forward(values), fit.hyper)
-        self.warp = ScaledWarp(fit, self._process.warp)
+    def __init__(self, fit: Fit, x: Array, column: Column, numeric: Mask) -> None:
+        self._parameters, self._sign = fit.parameters, column.sign
+        values, errors = column.on(fit.metric)
+        frame = Frame(fit.parameters.forward(x), numeric)
+        self._process = FlexibleProcess(frame, values, fit.hyper, errors)
+        self.warp = ScaledWarp(column.sign, fit.metric, self._process.warp)
 
     def predict(self, x: Array) -> tuple[Array, Array]:
-        mean, deviation = self._process.predict(self._fit.parameters.forward(x))
-        return self._fit.sign * mean, deviation
+        mean, deviation = self._process.predict(self._parameters.forward(x))
+        return self._sign * mean, deviation
 
     def believe(self, pending: Array) -> None:
-        self._process.believe(self._fit.parameters.forward(pending))
+        self._process.believe(self._parameters.forward(pending))
 
 
 class MetricModels:
@@ -63,51 +78,54 @@ class MetricModels:
 
     def __init__(self, defaults: GoalDefaults | None = None) -> None:
         self._defaults = defaults or GoalDefaults()
-        self._cached: dict[bool, tuple[object, list[Fit]]] = {}
+        self._key: object = None
+        self._fits: list[Fit] = []
 
-    def build(self, history: History, local: bool = False) -> list[ScaledProcess]:
+    def build(self, history: History) -> list[ScaledProcess]:
         """A new model for each of the goal's metrics."""
-        x, outcomes = self._training_data(history, len(history.x), local)
-        pairs = zip(self._fits(history, local), outcomes.T, strict=True)
-        return [ScaledProcess(fit, x, values, history) for fit, values in pairs]
-
-    def _fits(self, history: History, local: bool) -> list[Fit]:
         count = _checkpoint(len(history.x), self._defaults.refit_growth)
-        key = history.goal, history.x[:count].tobytes(), history.outcomes[:count].tobytes()
-        if local not in self._cached or self._cached[local][0] != key:
-            self._cached[local] = (
-                key,
-                self._fit(history, *self._training_data(history, count, local)),
-            )
-        return self._cached[local][1]
+        data = (array[:count].tobytes() for array in (history.x, history.outcomes, history.errors))
+        if (key := (history.goal, history.is_noisy, *data)) != self._key:
+            self._fits, self._key = self._fit(history, count), key
+        x, columns = self._training_data(history, len(history.x))
+        pairs = zip(self._fits, columns, strict=True)
+        return [ScaledProcess(fit, x, column, history.domain.numeric) for fit, column in pairs]
 
-    def _fit(self, history: History, x: Array, outcomes: Array) -> list[Fit]:
-        domain, goal, defaults = history.domain, history.goal, self._defaults
+    def _fit(self, history: History, count: int) -> list[Fit]:
+        domain, defaults = history.domain, self._defaults
+        x, columns = self._training_data(history, count)
         options = ParameterScale.options(domain)
-        evidence = Evidence(x, domain, options if defaults.log_parameters else options[:1])
+        evidence = Evidence(x, domain, options if defaults.scale_parameters else options[:1])
+        # Told errors account for the noise themselves, and say that the other metrics are exact.
+        prior = NOISY if history.is_noisy and not (history.errors[:count] > 0).any() else Prior()
         fits = []
-        for j, values in enumerate(outcomes.T):
-            scales = MetricScale.options(values) if defaults.log_metrics else [MetricScale()]
-            parameters, metric = evidence.best(values, scales)
-            sign = -1.0 if j >= len(goal.objectives) and np.isinf(goal.upper[j]) else 1.0
-            frame = Frame(parameters.forward(x), domain.numeric)
-            hyper = fit_hyper(frame, sign * metric.forward(values), domain.owner, defaults.prior)
-            fits.append(Fit(parameters, metric, sign, hyper))
+        for column in columns:
+            scales = MetricScale.options(column.values)
+            parameters, metric = evidence.best(
+                column.values, scales if defaults.scale_metrics else scales[:1]
+            )
+            frame, (values, errors) = (
+                Frame(parameters.forward(x), domain.numeric),
+                column.on(metric),
+            )
+            fits.append(
+                Fit(parameters, metric, fit_hyper(frame, values, domain.owner, prior, errors))
+            )
         return fits
 
-    def _training_data(self, history: History, count: int, local: bool) -> tuple[Array, Array]:
-        """The features and the outcomes of the first `count` results, or of a part of them."""
-        outcomes = bounded(history.outcomes[:count])
+    def _training_data(self, history: History, count: int) -> tuple[Array, list[Column]]:
+        """The features and each metric's results of the first `count` trials, or of a part."""
+        goal, outcomes = history.goal, bounded(history.outcomes[:count])
         rows = _chosen_rows(history, outcomes, self._defaults.most_points)
-        if local:
-            x = history.domain.features(history.x[:count])
-            best = history.goal.merit(outcomes).argmin()
-            rows = np.sort(
-                squared_distances(x[best][None], x)[0].argsort()[
-                    : self._defaults.local_count * history.domain.dim + 6
-                ]
-            )
-        return history.domain.features(history.x[rows]), outcomes[rows]
+        x, columns = history.domain.features(history.x[rows]), []
+        for j in range(len(goal.metrics)):
+            sign = -1.0 if j >= len(goal.objectives) and np.isinf(goal.upper[j]) else 1.0
+            values, limit = sign * outcomes[rows, j], goal.upper[j] if sign > 0 else -goal.lower[j]
+            capped = cap_penalties(x, values)
+            if not ((capped <= limit) & (values > limit)).any():
+                values = capped
+            columns.append(Column(sign, values, history.errors[rows, j]))
+        return x, columns
 
 
 def _chosen_rows(history: History, outcomes: Array, most: int) -> Indices:

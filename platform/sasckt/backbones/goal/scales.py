@@ -14,7 +14,7 @@ from sasckt.arrays import Array, squared_distances, standardize
 from sasckt.problem.domain import Domain
 from sasckt.surrogates.cholesky import factor
 from sasckt.surrogates.kernels import matern
-from sasckt.surrogates.trend import Frame
+from sasckt.surrogates.trend import OFFSET, Frame
 
 _WIDEST = 100.0  # The ratio of a range's ends, beyond which its log is not taken all the way.
 # The variances of the linear, bowl, axes and product terms, of a Matérn kernel and of the noise,
@@ -62,13 +62,12 @@ class MetricScale:
 
     @classmethod
     def options(cls, values: Array) -> list["MetricScale"]:
-        """Plain, a log, and those that draw in a long tail of low values, of high ones, or both."""
+        """Plain; one that draws in a long tail of low values; and a log, if all have one sign."""
         low, middle, high = np.quantile(values, [0, 0.5, 1]).tolist()
-        sizes = np.abs(values)
-        least = max(float(sizes.min()), float(np.median(sizes)) * 1e-6) / 10
-        widths = {low: middle - low, high: high - middle, middle: np.median(abs(values - middle))}
-        scales = [cls(centre, float(width)) for centre, width in widths.items() if width > 0]
-        return [cls(), *scales, *([cls(0.0, least)] if low * np.sign(high) > 0 else [])]
+        scales = [cls(), cls(high, high - middle)]
+        if low > 0 or high < 0:
+            scales.append(cls(0.0, max(min(abs(low), abs(high)) / 1000, abs(middle) * 1e-12)))
+        return scales
 
     def forward(self, values: Array) -> Array:
         return np.arcsinh((values - self.centre) / self.width) if self.width else values
@@ -105,7 +104,7 @@ class Evidence:
 def _factors(frame: Frame) -> list[Array]:
     u = frame.data.u
     terms = np.array([*frame.covariances(), matern(squared_distances(u, u)), np.eye(len(u))])
-    return [factor(np.tensordot(kind, terms, 1) + 4, 1e-9) for kind in _KINDS]
+    return [factor(np.tensordot(kind, terms, 1) + OFFSET, 1e-9) for kind in _KINDS]
 
 
 def _cost(lower: Array, z: Array) -> Array:
