@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, Rng, squared_distances
+from sasckt.arrays import Array, Mask, Rng, squared_distances
 from sasckt.problem.domain import Domain
 from sasckt.search.goal_acquisition import Acquisition
-from sasckt.search.goal_climb import climb
+from sasckt.search.goal_climb import Parts, climb
 from sasckt.search.goal_models import MetricModel
 from sasckt.search.history import History
 from sasckt.search.model_search import Found, best_admissible, listed_points, log_uniform, perturb
@@ -62,11 +62,9 @@ def maximize(
         pool.add(np.vstack([listed, domain.snap(starts)]) if len(starts) else listed)
     else:
         pool.add(_first_draws(domain, np.vstack([leaders, starts]), starts, defaults.draws, rng))
-        floats = np.flatnonzero((domain.levels == 0) & domain.movable)
-        for _ in range(defaults.rounds * (1 if len(floats) else 2)):
+        for _ in range(defaults.rounds):
             pool.add(domain.snap(_around(domain, pool.best(8), defaults.draws // 3, -2, rng)))
-        for start in pool.apart(defaults.climbs if len(floats) else 0):
-            pool.climb(start, rng.permutation(floats)[:_MOST_CLIMBED], defaults.climb_steps)
+        pool.refine(defaults, rng)
     at, score = best_admissible(history, pool.points, pool.scores)
     if history.is_noisy:
         tried = history.x[np.argsort(history.y, kind="stable")[:_MOST_REPEATED]]
@@ -89,34 +87,60 @@ class _Pool:
         self._history, self._domain, self._acquisition = history, history.domain, acquisition
         self.points: Array = np.empty((0, history.domain.dim))
         self.scores: Array = np.empty(0)
+        self._risks: Array = np.empty(0)
 
     def add(self, points: Array) -> None:
         self.points = np.vstack([self.points, points])
         self.scores = np.r_[
             self.scores, np.nan_to_num(self._acquisition.score(points), nan=-np.inf)
         ]
+        self._risks = np.r_[self._risks, self._history.failure_risk(points)]
 
-    def best(self, count: int) -> Array:
-        """Allowing for the risk of failure."""
-        top = np.argsort(-self.scores, kind="stable")[: 16 * count]
-        scores = self.scores[top] + 3 * np.log(
-            1.0001 - self._history.failure_risk(self.points[top])
+    def best(self, count: int | None = None) -> Array:
+        """In order, allowing for the risk of failure."""
+        scores = self.scores + 3 * np.log(1.0001 - self._risks)
+        return self.points[np.argsort(-scores, kind="stable")[:count]]
+
+    def refine(self, defaults: SearchDefaults, rng: Rng) -> None:
+        """Climb along the floats, from the best points and from other steps or choices."""
+        domain, parts = self._domain, self._acquisition.parts
+        floats, discrete = (
+            (domain.levels == 0) & domain.movable,
+            (domain.levels > 0) & domain.movable,
         )
-        return self.points[top[np.argsort(-scores, kind="stable")[:count]]]
 
-    def apart(self, count: int) -> list[Array]:
+        def path(start: Array, free: Mask, parts: Parts) -> Array:
+            gap = math.sqrt(squared_distances(start[None], self._history.tried).min())
+            moved = rng.permutation(np.flatnonzero(free))[:_MOST_CLIMBED]
+            return climb(parts, start, moved, min(max(gap / 2, 1e-4), 0.3), defaults.climb_steps)
+
+        others = np.empty((0, domain.dim))
+        if discrete.any():
+            top = self.best(1)[0]
+            if (discrete & ~domain.unordered).any():  # As if steps were floats.
+                top = path(top, domain.movable & ~domain.unordered, parts)[-1]
+            others = domain.snap(_roundings(domain, top, defaults.draws // 4, rng))
+            self.add(others)
+            # Where a limit binds, other steps only look good once the floats have been refitted.
+            others = others[(others != self.best(1))[:, discrete].any(axis=1)][:1]
+        for start in [*self._apart(defaults.climbs - len(others)), *others] if floats.any() else ():
+            self.add(domain.snap(path(start, floats, lambda points: parts(domain.snap(points)))))
+
+    def _apart(self, count: int) -> list[Array]:
         """Good points, each of which is some way off from the better ones."""
-        points, chosen = self.best(64), list[Array]()
+        points, chosen = self.best(), list[Array]()
         while len(points) and len(chosen) < count:
             chosen.append(points[0])
             points = points[((points - points[0]) ** 2).mean(axis=1) > 0.1**2]
         return chosen
 
-    def climb(self, start: Array, free: Indices, steps: int) -> None:
-        gap = math.sqrt(squared_distances(start[None], self._history.tried).min())
-        stride = min(max(0.5 * gap, 1e-4), 0.3)
-        parts, snap = self._acquisition.parts, self._domain.snap
-        self.add(snap(climb(lambda points: parts(snap(points)), start, free, stride, steps)))
+
+def _roundings(domain: Domain, point: Array, count: int, rng: Rng) -> Array:
+    """Copies (count, d) of a point, with each step moved by about one, and a choice or so changed."""
+    shape = (count, domain.dim)
+    changed = domain.unordered & (rng.random(shape) < 1 / max(domain.unordered.sum(), 1))
+    moved = point + domain.cell * ~domain.unordered * rng.uniform(-1, 1, shape)
+    return np.where(changed, rng.random(shape), moved)
 
 
 def _first_draws(domain: Domain, leaders: Array, starts: Array, count: int, rng: Rng) -> Array:
