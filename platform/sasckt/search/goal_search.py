@@ -136,7 +136,7 @@ class _Pool:
 
 
 def _roundings(domain: Domain, point: Array, count: int, rng: Rng) -> Array:
-    """Copies (count, d) of a point, with each step moved by about one, and a choice or so changed."""
+    """Copies (count, d) of a point, with steps moved by about one, and a choice or so changed."""
     shape = (count, domain.dim)
     changed = domain.unordered & (rng.random(shape) < 1 / max(domain.unordered.sum(), 1))
     moved = point + domain.cell * ~domain.unordered * rng.uniform(-1, 1, shape)
