@@ -23,6 +23,7 @@ class Acquisition:
 
     Nobody knows where the true front ends. So a gain counts up to a random distance beyond the
     ends of the known one, from the customary tenth of its extent up to `margin` times its extent.
+    A caller that knows better gives the `reference` point (k,), which one objective does not use.
 
     Attributes:
         has_feasible: Whether a trial counts as feasible.
@@ -30,7 +31,12 @@ class Acquisition:
     """
 
     def __init__(
-        self, history: History, models: Sequence[MetricModel], margin: float, rng: Rng
+        self,
+        history: History,
+        models: Sequence[MetricModel],
+        margin: float,
+        rng: Rng,
+        reference: Array | None = None,
     ) -> None:
         self._domain, self._models = history.domain, models
         self._k = k = len(history.goal.objectives)
@@ -42,13 +48,15 @@ class Acquisition:
         self.has_feasible = len(points) > 0
         if not self.has_feasible:
             points = self._nearest_misses(history)
-            reference = np.concatenate([warp.inverse(np.array([_FAR])) for warp in warps[:k]])
+            if reference is None or k == 1:
+                reference = np.concatenate([warp.inverse(np.array([_FAR])) for warp in warps[:k]])
             reference = np.minimum(reference, upper)
         elif k == 1:
             points, reference = points[costs[:, 0].argsort()[:_LEADERS]], costs.min(axis=0)
         else:
-            share = MARGIN * (margin / MARGIN) ** rng.random()
-            reference = reference_point(costs, bounded(history.outcomes[:, :k]), share)
+            if reference is None:
+                share = MARGIN * (margin / MARGIN) ** rng.random()
+                reference = reference_point(costs, bounded(history.outcomes[:, :k]), share)
             rows, reference = _part_of_front(costs, np.minimum(reference, upper), rng)
             points, costs = points[rows], costs[rows]
         self.leaders: Array = points
@@ -105,7 +113,8 @@ def _part_of_front(costs: Array, reference: Array, rng: Rng) -> tuple[Indices, A
     most, front = _MOST_ON_FRONT[len(reference)], costs[rows]
     if len(rows) <= most:
         return rows, reference
-    centre, extent = front[rng.integers(len(rows))], reference - front.min(axis=0)
+    centre, extent = front[rng.integers(len(rows))], np.ptp(front, axis=0)
+    extent = np.where(extent > 0, extent, 1.0)
     distances = ((front - centre) / extent).max(axis=1)
     order = distances.argsort(kind="stable")
     return rows[order[:most]], np.minimum(centre + distances[order[most]] * extent, reference)

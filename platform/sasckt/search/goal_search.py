@@ -33,16 +33,18 @@ def search_goal(
     rng: Rng,
     starts: Array | None = None,
     defaults: SearchDefaults | None = None,
+    reference: Array | None = None,
 ) -> Found:
     """The allowed point with the most expected feasible gain.
 
     `models` has one model for each of `history.goal.metrics`, and they are made to believe the
     pending trials. `starts` (n, d) are more points to look around, such as the sources' optima.
+    `reference` (k,) is the hypervolume's reference point, if the front's extent is known.
     Only where results are noisy may the point have been tried before.
     The gain is in the objective's units, or is a hypervolume; it is 0 while nothing is feasible.
     """
     defaults = defaults or SearchDefaults()
-    acquisition = Acquisition(history, models, defaults.margin, rng)
+    acquisition = Acquisition(history, models, defaults.margin, rng, reference)
     return maximize(history, acquisition, rng, starts, defaults)
 
 
