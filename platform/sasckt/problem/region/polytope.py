@@ -13,6 +13,7 @@ from scipy.optimize import nnls
 from sasckt.arrays import Array, Mask
 
 _MET = 1e-13
+_NEWTON_STEPS = 25
 # A constraint may yield at this price, so that one that can only just be met stays solvable.
 _ELASTIC = 1e-7
 
@@ -28,12 +29,19 @@ def shortest_steps(normals: Array, gaps: Array, equal: Mask, low: Array, high: A
     worst = np.where(equal, np.where(normals.any(axis=2), np.inf, 0), misses).argmax(axis=1)
     sign = np.where(equal[worst] & (misses[rows, worst] < 0), -1.0, 1.0)
     normal, gap = sign[:, None] * normals[rows, worst], sign * gaps[rows, worst]
-    steps = _onto_plane(normal, gap, low, high)
+    steps, price = _onto_plane(normal, gap, low, high)
     misses = _misses(normals, gaps, steps)
     misses = np.where(equal, np.abs(misses), misses)
     reached = misses[rows, worst] < 1e-9
     misses[rows, worst] = 0
-    for row in np.flatnonzero(reached & (misses.max(axis=1) > _MET)):
+    prices = np.zeros(gaps.shape)
+    prices[rows, worst] = sign * price
+    rows = np.flatnonzero(reached & (misses.max(axis=1) > _MET))
+    found, solved = _dual_newton(
+        normals[rows], gaps[rows], equal, low[rows], high[rows], prices[rows]
+    )
+    steps[rows[solved]] = found[solved]
+    for row in rows[~solved]:
         step = _least_distance(normals[row], gaps[row], equal, low[row], high[row])
         if step is not None:
             steps[row] = step
@@ -45,8 +53,8 @@ def _misses(normals: Array, gaps: Array, steps: Array) -> Array:
     return misses
 
 
-def _onto_plane(normal: Array, gap: Array, low: Array, high: Array) -> Array:
-    """clip(−t·normal) for the least t ≥ 0 that closes the gap.
+def _onto_plane(normal: Array, gap: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """clip(−t·normal) for the least t ≥ 0 that closes the gap, and that t.
 
     The gap falls piecewise linearly with t, and bends where a coordinate meets a bound.
     """
@@ -67,7 +75,37 @@ def _onto_plane(normal: Array, gap: Array, low: Array, high: Array) -> Array:
     start, end = bends[rows, before], bends[rows, after]
     first, last = at(start)[1], at(end)[1]
     share = np.clip(first / np.where(first > last, first - last, np.inf), 0, 1)
-    return at(start + share * (end - start))[0]
+    t = start + share * (end - start)
+    return at(t)[0], t
+
+
+def _dual_newton(
+    normals: Array, gaps: Array, equal: Mask, low: Array, high: Array, prices: Array
+) -> tuple[Array, Mask]:
+    """Damped Newton steps on the Lagrange multipliers, `prices` (m, k), for all points together.
+
+    Returns the steps, and which of them are solved. Most are.
+    """
+    steps, solved = np.zeros(low.shape), np.zeros(len(low), dtype=bool)
+    rows = np.arange(len(low))
+    for _ in range(_NEWTON_STEPS):
+        if len(rows) == 0:
+            break
+        unclipped = -(prices[:, :, None] * normals).sum(axis=1)
+        step = np.clip(unclipped, low, high)
+        misses = _misses(normals, gaps, step)
+        active = equal | (prices > 0) | (misses > 0)
+        worst = np.abs(misses * active).max(axis=1)
+        done = worst <= _MET
+        steps[rows[done]], solved[rows[done]] = step[done], True
+        moving = normals * active[:, :, None] * (step == unclipped)[:, None]
+        damping = (0.3 * np.minimum(worst, 1) + 1e-10)[:, None, None] * np.eye(len(equal))
+        curvature = moving @ moving.transpose(0, 2, 1) + damping
+        prices = prices + np.linalg.solve(curvature, (misses * active)[:, :, None])[:, :, 0]
+        prices = np.where(equal, prices, np.maximum(prices, 0))
+        state = rows, normals, gaps, low, high, prices
+        rows, normals, gaps, low, high, prices = (array[~done] for array in state)
+    return steps, solved
 
 
 def _least_distance(

@@ -18,7 +18,7 @@ _MOST_LISTED = 20_000  # Among more points than this, a repair is quicker than a
 _ANCHORS = 512
 _ROOMY = 0.1  # From this share of the box on, points are drawn by rejection.
 _BLIND_DRAWS = 100_000  # That look for a first point where no repair finds one.
-_HALVINGS = 14
+_NEIGHBOURS, _HALVINGS = 16, 16
 _FRESH_STEPS = 6  # From an anchor to a new sample.
 _STEPS_FOR_EACH = 25  # Parameter, from a repaired point to an anchor.
 _MOST_CELLS, _MOST_STEPS_WITH_FUNCTIONS = 10_000_000, 150  # They keep that walk near a second.
@@ -127,7 +127,7 @@ class Region:
             points[~allowed] = self._repair(draws[~allowed])
             allowed = self.allows(points)
         found, tried = points[allowed], 0
-        while len(found) < 16 and tried < _BLIND_DRAWS:
+        while len(found) < 16 and tried < min(_BLIND_DRAWS, _MOST_CELLS // draws.shape[1]):
             # Every other round leans to the bounds, where a small region most often lies.
             lean = 0.25 * (tried // 5000 % 2)
             draws = np.clip(rng.uniform(-lean, 1 + lean, (5000, draws.shape[1])), 0, 1)
@@ -164,6 +164,10 @@ class Region:
             points[allowed] = proposed[allowed]
             return allowed
 
+        # The middle of several anchors lies more squarely inward than the nearest one does.
+        near = self._tree.query(self._spread_out(targets), min(_NEIGHBOURS, len(self._anchors)))[1]
+        middles = self._anchors[near.reshape(len(targets), -1)].mean(axis=1)
+        advance(np.where(coordinates.unordered, points, middles))
         starts, reached = points.copy(), np.zeros((len(points), 1))
         for halving in range(1, _HALVINGS + 1):
             share = reached + 0.5**halving

@@ -27,6 +27,11 @@ class Repair:
 
     def __call__(self, wanted: Array) -> Array:
         """Snapped points (m, n). A few may still break a constraint."""
+        share = max(1, 8 * _CELLS // (len(self._system.reads) * wanted.shape[1]))
+        starts = range(0, max(len(wanted), 1), share)
+        return np.vstack([self._repaired(wanted[at : at + share]) for at in starts])
+
+    def _repaired(self, wanted: Array) -> Array:
         coordinates, system = self._coordinates, self._system
         movable = self._floats | self._stepped
         start = coordinates.snap(wanted)
