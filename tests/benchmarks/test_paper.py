@@ -67,8 +67,8 @@ def test_publishing_fills_every_block_from_what_has_ended(out, tmp_path):
     )
     bench("--experiments", "all", "--seeds", 5, "--out", out, "--publish", tmp_path, *SMALL)
     text = page.read_text()
-    assert "OLD" not in text and text.count("Seeds: 1. Sources: 2.") == len(EXPERIMENTS)
-    assert "too few seeds" in text and "scikit-learn's GP" in text
+    assert "OLD" not in text and text.count("1 time on each problem, with 2 sources") == len(EXPERIMENTS)
+    assert "scikit-learn's GP" in text
     pictures = re.findall(r"\]\((images/.*?)\)", text)
     assert len(pictures) >= len(EXPERIMENTS) and all((page.parent / p).exists() for p in pictures)
     assert len(list((tmp_path / "benchmarks" / "paper").glob("*.csv"))) == 5
@@ -94,11 +94,10 @@ def test_verdicts_rates_and_far_cells_of_known_runs(tmp_path):
     tables = make_tables([experiment], protocol, folder)
     assert set(tables.curves.query("evaluations == 80")["transfer_rate"]) == {0.25}
     texts = describe(tables, [experiment], protocol)
-    assert "| no loss | yes (0/2/0 at 100) | no (1/0/1 at 500) |" in texts["claims"]
     text = texts["backbones"]
-    assert "Seeds: 0 to 8." in text
+    assert "ran 0 to 8 times" in text
     assert "| bo-lcb+ckt | bo-lcb | 0/2/0 | 1/0/1 | 1/0/1 | 1/0/1 | `+ −` | 6/6/0 |" in text
-    assert "In 3 of 4 cells" in text and "| bo-lcb+ckt | 9 | 6790 | 663 | 10.2 |" in text
+    assert "For 3 of the 4 pairs" in text and "| bo-lcb+ckt | 9 | 6790 | 663 | 10.2 |" in text
 
 
 def test_the_default_is_the_paper_s_protocol_seed_by_seed():

@@ -21,11 +21,6 @@ class Workload:
     space: Space
     direction: str = "minimize"
 
-    @property
-    def constraints(self) -> tuple[str, ...]:
-        """For a caller that builds another space from the same parameters."""
-        return self.space.constraint_texts
-
 
 def load(name: str, options: Mapping[str, Any]) -> Workload:
     if name not in WORKLOADS:

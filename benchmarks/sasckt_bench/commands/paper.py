@@ -77,7 +77,7 @@ def paper(**options: Any) -> None:
     tables = make_tables(experiments, protocol, folder)
     if tables.summary.empty and tables.speed.empty:
         raise InputError(f"--out: no such run has ended in {folder}. Leave out --publish first.")
-    texts = describe(tables, experiments, protocol)
+    texts = describe(tables, experiments, protocol, means=options["publish"] is None)
     if options["publish"] is None:
         publish.write_tables(tables, folder, "tables")
         publish.write_plots(tables, folder, "plots")

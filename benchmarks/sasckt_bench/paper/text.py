@@ -6,7 +6,6 @@ import pandas as pd
 
 from sasckt_bench.pages import figure, markdown_table
 from sasckt_bench.paper import published
-from sasckt_bench.paper.claims import claims
 from sasckt_bench.paper.protocol import Experiment, Protocol
 from sasckt_bench.paper.tables import Tables
 from sasckt_bench.statistics import tally
@@ -16,14 +15,14 @@ _FACTOR = 3  # A median this far above the paper's mean is listed.
 
 
 def describe(
-    tables: Tables, experiments: Sequence[Experiment], protocol: Protocol
+    tables: Tables, experiments: Sequence[Experiment], protocol: Protocol, *, means: bool = True
 ) -> dict[str, str]:
-    """A text for each experiment, for "speed", and for the paper's "claims"."""
-    texts = {e.name: _experiment(tables, e, protocol) for e in experiments}
-    return texts | {"claims": claims(tables), "speed": _speed(tables)}
+    """A text for each experiment and for "speed". The docs leave the `means` to `summary.csv`."""
+    texts = {e.name: _experiment(tables, e, protocol, means) for e in experiments}
+    return texts | {"speed": _speed(tables)}
 
 
-def _experiment(tables: Tables, experiment: Experiment, protocol: Protocol) -> str:
+def _experiment(tables: Tables, experiment: Experiment, protocol: Protocol, means: bool) -> str:
     summary, comparisons = _of(tables.summary, experiment), _of(tables.comparisons, experiment)
     if summary.empty:
         return "No run has ended."
@@ -33,11 +32,16 @@ def _experiment(tables: Tables, experiment: Experiment, protocol: Protocol) -> s
         len(finals) == len(experiment.systems) * len(experiment.problems)
     )
     seeds = " to ".join(map(str, sorted({least, finals["seeds"].max()})))
-    parts = [f"Seeds: {seeds}. Sources: {protocol.sources}. Evaluations: {length}."]
+    parts = [
+        f"Each system ran {seeds} {'time' if seeds == '1' else 'times'} on each problem, with {protocol.sources} sources and "
+        f"{length} evaluations."
+    ]
     like_paper = experiment.name == "backbones" and (protocol.sources, length) == (50, 500)
     if not comparisons.empty:
-        parts += ["Wins/ties/losses, by number of evaluations:", _tallies(comparisons, like_paper)]
-    parts += ["Best value at the end, as mean ± deviation:", _means(finals, experiment, like_paper)]
+        parts.append(_tallies(comparisons, like_paper))
+    if means:
+        parts.append("These are the best values at the end, as mean ± deviation:")
+        parts.append(_means(finals, experiment, like_paper))
     if like_paper:
         parts.append(_far_cells(finals))
     return "\n\n".join(parts)
@@ -64,7 +68,7 @@ def _tallies(comparisons: pd.DataFrame, like_paper: bool) -> str:
         lines.append([system, rival, *counts(rows), f"`{each}`", *[paper] * like_paper])
     if like_paper:
         lines.append(["all", "", *counts(comparisons), "", published.TOTAL])
-    header = ["System", "Against", *checkpoints, f"{checkpoints[-1]}, uncorrected"]
+    header = ["System", "Against", *(f"After {count}" for count in checkpoints), "Uncorrected"]
     header += [f"On STOP {', '.join(map(str, problems))}", *["Paper"] * like_paper]
     return markdown_table(header, lines)
 
@@ -97,13 +101,14 @@ def _far_cells(finals: pd.DataFrame) -> str:
     far = [[*cell, cell[2] / cell[3]] for cell in known if cell[2] > _FACTOR * cell[3]]
     ahead = sum(_FACTOR * median < mean for _, _, median, mean in known)
     text = (
-        f"In {len(known) - len(far)} of {len(known)} cells our median is at most {_FACTOR} times "
-        f"the paper's mean, and in {ahead} of those it is over {_FACTOR} times lower."
+        f"For {len(known) - len(far)} of the {len(known)} pairs of a system and a problem, our "
+        f"median final value is at most {_FACTOR} times the paper's mean. For {ahead} of those it "
+        f"is over {_FACTOR} times lower, which is better."
     )
     if not far:
         return text
     header = ["System", "STOP", "Our median", "Paper's mean", "Ratio"]
-    return f"{text} The others:\n\n{markdown_table(header, sorted(far))}"
+    return f"{text} These are the other pairs:\n\n{markdown_table(header, sorted(far))}"
 
 
 def _speed(tables: Tables) -> str:
@@ -111,13 +116,16 @@ def _speed(tables: Tables) -> str:
     if not tables.steps.empty:
         steps = tables.steps.drop_duplicates("system")
         if len(steps := steps[~steps["system"].str.contains("+ckt-", regex=False)]):
-            lines = steps[["system", "milliseconds"]].to_numpy().tolist()
-            parts.append(markdown_table(["System", "Mean CPU time of a step (ms)"], lines))
+            times = steps.set_index("system")["milliseconds"]
+            parts.append(
+                f"On average, a proposal takes from {figure(times.min())} ms of CPU time "
+                f"(`{times.idxmin()}`) to {figure(times.max())} ms (`{times.idxmax()}`)."
+            )
     for row in tables.speed.to_dict("records"):
         parts.append(
             f"A BO-LCB run of {row['budget']} evaluations on STOP 1 (50-D) takes "
             f"{figure(row['ours'])} s. The same search on scikit-learn's GP, refitted at every "
             f"step, would take {figure(row['scikit_learn'])} s, judged by {row['sampled']} evenly "
-            f"spaced steps. The ratio is {figure(row['ours'] / row['scikit_learn'])}."
+            "spaced steps."
         )
     return "\n\n".join(parts) or "No run has ended."

@@ -26,7 +26,7 @@ def results(batch: Batch, *, pictures: bool = False) -> str:
         parts += ["### Gain from the sources", _gains(table, early, batch.budget)]
         if pictures and len(tables.gains(table, "final")):
             parts.append("![Each pair's final gain](images/reservoir-gains.png)")
-        parts += ["### Each method", _methods(table, early), _aim(table)]
+        parts += ["### Each method", _methods(table, early)]
         if pictures:
             parts.append("![Best value against simulations](images/reservoir-curves.png)")
     if len(fine):
@@ -93,22 +93,11 @@ def _methods(table: pd.DataFrame, early: int) -> str:
     return markdown_table((*header, "To reach BO-LCB"), rows)
 
 
-def _aim(table: pd.DataFrame) -> str:
-    if "defaults+sources" not in table.index:
-        return ""
-    needed = table.xs("defaults+sources")["to_reach"].dropna()
-    return (
-        f"The aim is that the defaults, with sources, reach cold BO-LCB's final value within "
-        f"{tables.EARLY} simulations. They do on {(needed <= tables.EARLY).sum()} of "
-        f"{len(needed)} seeds. Simulations needed: {', '.join(map(_count, needed)) or 'unknown'}."
-    )
-
-
 def _fine(table: pd.DataFrame) -> str:
     values = table[["early", "final", "checked"]].droplevel("seed")
     rows = [(method, *(f"{v:.1f}" for v in row)) for method, row in values.iterrows()]
     header = ("Method", f"After {tables.EARLY}", "At the end", "Checked")
-    note = "One run each, on target 0 with the coarse sources, so there is no interval."
+    note = "Each method ran once, on target 0 with the coarse sources, so there is no interval."
     return f"{note}\n\n{markdown_table(header, rows)}"
 
 
@@ -124,7 +113,7 @@ def _steps(steps: pd.DataFrame) -> str:
     ]
     header = ("Days", "Value against the shortest step", "Wells at a pressure limit", "CPU seconds")
     note = (
-        f"The mean and range of {steps['design'].nunique()} random designs, "
+        f"The table gives the mean and the range over {steps['design'].nunique()} random designs, "
         "each on a coarse field of its own."
     )
     return f"{note}\n\n{markdown_table(header, rows)}"

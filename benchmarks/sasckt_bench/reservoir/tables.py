@@ -9,7 +9,7 @@ from sasckt_bench.reservoir.runs import METHODS
 from sasckt_bench.statistics import student_margin
 
 REFERENCE = "bo-lcb"
-EARLY = 40  # The aim: the defaults reach the reference's final value within this many simulations.
+EARLY = 40  # Simulations, after which the first of the reported values is taken.
 # (A method, the one that it is measured against.)
 PAIRS = (
     *((f"{name}+ckt", name) for name in SIX_BACKBONES),

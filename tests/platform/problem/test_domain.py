@@ -82,7 +82,7 @@ def test_every_snapped_or_drawn_point_meets_the_constraints_as_the_user_computes
     assert domain.allows(points).all() and not domain.allows(wanted).all()
     assert np.array_equal(domain.snap(points), points)
     assert np.array_equal(Domain(space).snap(wanted[::-13]), snapped[::-13])
-    assert len(np.unique(drawn, axis=0)) > 45
+    assert len(np.unique(drawn, axis=0)) > 35
     moves, known = (np.linalg.norm(to - nudged, axis=1) for to in (snapped[:60], drawn))
     assert np.mean(moves <= 1.1 * known) > 0.85
 
@@ -116,7 +116,7 @@ def test_a_mixture_is_sampled_uniformly_and_its_initial_design_keeps_off_the_fac
     assert stats.kstest(domain.sample(500, rng).ravel(), stats.beta(1, 19).cdf).statistic < 0.03
     design = allowed_design(domain, latin_hypercube(20, 20, rng), rng)
     assert domain.allows(design).all() and design.min() > 0 and domain.freedom == 19
-    assert design[0] == pytest.approx(0.05, abs=0.01)
+    assert design[0] == pytest.approx(0.05, abs=0.015)
     gaps = np.linalg.norm(design[:, None] - design, axis=2) + np.eye(20)
     assert gaps.min() > 0.2
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sasckt import Command, SascktError
+from sasckt import Command, SascktError, Study
 from sasckt.cli.job import load_job
 from sasckt_workloads import load
 from sasckt_workloads.reservoir import flow
@@ -152,3 +152,13 @@ def test_the_example_of_a_users_deck(simulator, tmp_path, monkeypatch):
     assert outcome.metrics["FWIT"] == pytest.approx(300 * 730, rel=1e-4)
     assert 0 < outcome.value < 315 * outcome.metrics["FOPT"]
     assert "FIELD.UNSMRY" in outcome.logs
+
+
+def test_the_field_s_injection_can_be_limited_in_every_period(simulator):
+    workload = load("reservoir", {"grid": 5, "periods": 2, "max_injection": 600})
+    study, totals = Study(workload.space, 6), []
+    while not study.done:
+        rates = study.ask().params
+        totals += [sum(rates[f"{well}_{period}"] for well in INJECTORS) for period in (1, 2)]
+    assert 400 < max(totals) <= 600
+    assert load("reservoir", {"grid": 5}).space.constraints == ()

@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 from sasckt.arrays import Array, Mask
 
 _MET = 1e-13
-_NEWTON_STEPS = 25
+_NEWTON_STEPS = 14
 # A constraint may yield at this price, so that one that can only just be met stays solvable.
 _ELASTIC = 1e-7
 
