@@ -67,7 +67,9 @@ def test_publishing_fills_every_block_from_what_has_ended(out, tmp_path):
     )
     bench("--experiments", "all", "--seeds", 5, "--out", out, "--publish", tmp_path, *SMALL)
     text = page.read_text()
-    assert "OLD" not in text and text.count("1 time on each problem, with 2 sources") == len(EXPERIMENTS)
+    assert "OLD" not in text and text.count("1 time on each problem, with 2 sources") == len(
+        EXPERIMENTS
+    )
     assert "scikit-learn's GP" in text
     pictures = re.findall(r"\]\((images/.*?)\)", text)
     assert len(pictures) >= len(EXPERIMENTS) and all((page.parent / p).exists() for p in pictures)

@@ -12,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 
 from sasckt.arrays import Array
 from sasckt.backbones.paper.evolution import Box, evolve
-from sasckt.backbones.paper.infill import lower_bound
+from sasckt.backbones.paper.infill import lower_confidence_bound
 from sasckt.evaluation.outcome import interpret
 from sasckt.study.engine import Engine
 from sasckt.study.settings import check_settings
@@ -48,7 +48,9 @@ def _reference_step(x: Array, y: Array) -> float:
         model = GaussianProcessRegressor(kernel, normalize_y=True).fit(scaler.transform(x), y)
 
     def score(points: Array) -> Array:
-        return lower_bound(*model.predict((points - scaler.mean_) / scaler.scale_, return_std=True))
+        return lower_confidence_bound(
+            *model.predict((points - scaler.mean_) / scaler.scale_, return_std=True)
+        )
 
     evolve(score, x[y.argsort()], Box.unit(x.shape[1]), np.random.default_rng(0))
     return time.process_time() - start

@@ -33,8 +33,8 @@ def _experiment(tables: Tables, experiment: Experiment, protocol: Protocol, mean
     )
     seeds = " to ".join(map(str, sorted({least, finals["seeds"].max()})))
     parts = [
-        f"Each system ran {seeds} {'time' if seeds == '1' else 'times'} on each problem, with {protocol.sources} sources and "
-        f"{length} evaluations."
+        f"Each system ran {seeds} {'time' if seeds == '1' else 'times'} on each problem, with "
+        f"{protocol.sources} sources and {length} evaluations."
     ]
     like_paper = experiment.name == "backbones" and (protocol.sources, length) == (50, 500)
     if not comparisons.empty:

@@ -12,11 +12,11 @@ from sasckt.backbones import make_backbone
 from sasckt.backbones.paper import autosaea, evolution
 from sasckt.backbones.paper.ddea_mess import trust_region_chance
 from sasckt.backbones.paper.evolution import Box
-from sasckt.backbones.paper.fitted import Fitted
-from sasckt.backbones.paper.growing_gp import GrowingGp, checkpoint
+from sasckt.backbones.paper.incremental_gp import IncrementalGp, checkpoint
 from sasckt.backbones.paper.infill import negative_expected_improvement
 from sasckt.backbones.paper.mps import stacking_weights
 from sasckt.backbones.paper.step import Step
+from sasckt.backbones.paper.surrogate_search import SurrogateSearch
 from sasckt.backbones.paper.tlrbf import fuzzy_c_means
 from sasckt.problem.domain import Domain
 from sasckt.problem.space import Space
@@ -44,10 +44,10 @@ def searched(backbone, budget):
 @pytest.mark.parametrize("search", [evolution.evolve, evolution.differential_evolution])
 def test_a_search_finds_the_best_corner_of_its_box(search):
     rng, box = np.random.default_rng(0), Box(np.full(4, 0.5), np.full(4, 0.9))
-    found = search(bowl, box.sample(3, rng), box, rng)
-    assert (found.points >= 0.5).all() and (found.points <= 0.9).all()
-    assert found.scores == pytest.approx(bowl(found.points))
-    assert found.scores.min() == pytest.approx(4 * 0.2**2, abs=1e-3)
+    scored = search(bowl, box.sample(3, rng), box, rng)
+    assert (scored.points >= 0.5).all() and (scored.points <= 0.9).all()
+    assert scored.scores == pytest.approx(bowl(scored.points))
+    assert scored.scores.min() == pytest.approx(4 * 0.2**2, abs=1e-3)
 
 
 def test_crossover_spreads_children_as_sbx_does():
@@ -66,8 +66,8 @@ def test_de_draws_three_different_partners_and_crosses_at_its_rate():
 def test_a_coordinate_that_the_elite_shares_is_moved_one_step_in_ten():
     history, rng = history_of(30), np.random.default_rng(0)
     history.x[:, 1] = 1.0
-    found = evolution.Found(np.array([[0.3, 1.0, 0.3]]), np.zeros(1))
-    chosen = np.vstack([Step(history, rng).choose(found, bowl) for _ in range(400)])
+    scored = evolution.Scored(np.array([[0.3, 1.0, 0.3]]), np.zeros(1))
+    chosen = np.vstack([Step(history, rng).choose(scored, bowl) for _ in range(400)])
     assert (chosen[:, [0, 2]] == 0.3).all() and 0.8 <= chosen[:, 1].min() < 0.9
     assert (chosen[:, 1] < 1).mean() == pytest.approx(0.1, abs=0.04)
 
@@ -75,7 +75,7 @@ def test_a_coordinate_that_the_elite_shares_is_moved_one_step_in_ten():
 def values_as_modelled(x, y):
     """An RBF's predictions at its own points."""
     step = Step(replace(history_of(*x.shape), x=x, y=y), np.random.default_rng(0))
-    return Fitted(Rbf, step, np.arange(len(y)), local=False).model.predict(x)
+    return SurrogateSearch(Rbf, step, np.arange(len(y)), local=False).model.predict(x)
 
 
 def test_an_interpolant_sees_a_converged_bowl_as_it_is():
@@ -95,8 +95,8 @@ def test_an_interpolant_sees_the_logarithm_of_wild_values():
 
 def test_expected_improvement_is_its_integral():
     gain = integrate.quad(lambda y: (1 - y) * stats.norm.pdf(y, 1.4, 0.7), -np.inf, 1)[0]
-    found = negative_expected_improvement(np.array([1.4]), np.array([0.7]), best=1)
-    assert found == pytest.approx([-gain])
+    scored = negative_expected_improvement(np.array([1.4]), np.array([0.7]), best=1)
+    assert scored == pytest.approx([-gain])
 
 
 @pytest.mark.parametrize(
@@ -172,14 +172,14 @@ def test_the_classifier_s_improvement_is_the_mean_gap_of_the_top_level():
 
 def test_stacking_weights_are_the_constrained_least_squares():
     errors = np.random.default_rng(0).normal(size=(6, 30)) + np.arange(6)[:, None] / 3
-    found = optimize.minimize(
+    scored = optimize.minimize(
         lambda w: ((w @ errors) ** 2).sum(),
         np.full(6, 1 / 6),
         bounds=[(0, 1)] * 6,
         constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
         tol=1e-12,
     )
-    assert stacking_weights(errors) == pytest.approx(found.x, abs=1e-5)
+    assert stacking_weights(errors) == pytest.approx(scored.x, abs=1e-5)
     assert stacking_weights(np.vstack([errors, np.full(30, 1e12)]))[-1] < 1e-12
 
 
@@ -189,7 +189,7 @@ def test_fits_come_at_each_15_percent_of_growth_and_at_least_every_100_points():
 
 
 def test_a_growing_gp_notices_another_history():
-    first, growing = history_of(30), GrowingGp()
+    first, growing = history_of(30), IncrementalGp()
     second = Step(replace(first, y=-first.y), None)
     growing.fit(Step(first, None))
-    assert np.array_equal(growing.fit(second).values, GrowingGp().fit(second).values)
+    assert np.array_equal(growing.fit(second).values, IncrementalGp().fit(second).values)

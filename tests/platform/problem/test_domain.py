@@ -58,9 +58,9 @@ PROBLEMS = {
     "small ball": (parts(5), [], [total(5, "(x{} - 0.3) ** 2") + " <= 0.0025"]),
     "listed": (KERNEL, [], KERNEL_RULES),
     "integers": (KERNEL | {"width": Int(16, 40_000)}, [], KERNEL_RULES),
-    "mixed": ({"n": Int(1, 50), "x": (0, 3), "k": Choice(list("ab"))}, [("n * x", 10)], ["k == 'b' or n < 9"]),
+    "mixed": (KERNEL | {"x": (0, 3)}, [("width * x", 100)], ["shared or width < 99"]),
     "function": (parts(4), [(total(4), 1)], [lambda p: p["x0"] * p["x1"] >= 0.1]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -8,7 +8,9 @@ ROOT = Path(__file__).parents[3]
 
 
 def test_the_examples_of_the_page_on_spaces_run():
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/spaces.md").read_text("utf-8"), re.S)
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/spaces.md").read_text("utf-8"), re.S
+    )
     assert len(examples) == 4
     exec("\n".join(examples), {})
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from sasckt.arrays import Array, Rng
 from sasckt.backbones.paper.evolution import POPULATION, differential_children
-from sasckt.backbones.paper.fitted import Fitted, Surrogate
-from sasckt.backbones.paper.growing_gp import fit_rows, prescreen
-from sasckt.backbones.paper.infill import lower_bound, negative_expected_improvement
+from sasckt.backbones.paper.incremental_gp import fit_gp, prescreen
+from sasckt.backbones.paper.infill import lower_confidence_bound, negative_expected_improvement
 from sasckt.backbones.paper.step import PaperBackbone, Step
+from sasckt.backbones.paper.surrogate_search import Surrogate, SurrogateSearch
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.surrogates.neighbour import NeighbourLevels
@@ -25,7 +25,7 @@ ARMS = (
     *("polynomial-prescreen", "polynomial-search"),
     *("neighbour-exploit", "neighbour-explore"),
 )
-_CURIOSITY = 2.5
+_EXPLORATION = 2.5
 _GENERATIONS = 100
 
 
@@ -34,19 +34,23 @@ class AutoSaea(PaperBackbone):
         step = Step(history, rng)
         pulls = np.array([step.moves.count(arm) for arm in ARMS])
         arm = choose_arm(rewards(history), pulls)
-        model, way = arm.split("-")
+        model, infill = arm.split("-")
         rows = step.order[:POPULATION]
         if model == "gp":
-            fit = fit_rows(step, rows)
+            fit = fit_gp(step, rows)
             by_improvement = partial(negative_expected_improvement, best=fit.values.min())
-            return prescreen(arm, step, fit, lower_bound if way == "lcb" else by_improvement)
+            return prescreen(
+                arm, step, fit, lower_confidence_bound if infill == "lcb" else by_improvement
+            )
         if model == "neighbour":
-            return _classify(arm, step, explore=way == "explore")
+            return _classify(arm, step, explore=infill == "explore")
         kind = Rbf if model == "rbf" else Quadratic
-        fitted: Fitted[Surrogate] = Fitted(kind, step, rows, local=way == "search")
-        if way == "search":
-            return fitted.evolve(arm, _GENERATIONS)
-        return fitted.prescreen(arm, step.elite)
+        search: SurrogateSearch[Surrogate] = SurrogateSearch(
+            kind, step, rows, local=infill == "search"
+        )
+        if infill == "search":
+            return search.evolve(arm, _GENERATIONS)
+        return search.prescreen(arm, step.elite)
 
 
 def rewards(history: History) -> Array:
@@ -66,7 +70,7 @@ def choose_arm(totals: Array, pulls: Array) -> str:
     """Each arm once, and then by upper confidence bound. Open and failed trials earn nothing."""
     if not pulls.all():
         return ARMS[pulls.argmin()]
-    bonus = _CURIOSITY * math.log(pulls.sum())
+    bonus = _EXPLORATION * math.log(pulls.sum())
 
     def most_promising(totals: Array, pulls: Array) -> int:
         return int((totals / pulls + np.sqrt(bonus / pulls)).argmax())
@@ -88,6 +92,6 @@ def _classify(arm: str, step: Step, *, explore: bool) -> Proposal:
         scores: Array = levels * longest + spacing
         return scores
 
-    found = step.prescreen(criterion, differential_children(step.elite, step.box, step.rng))
+    scored = step.prescreen(criterion, differential_children(step.elite, step.box, step.rng))
     # Supplement A: the mean gap between successive values of the top level.
-    return Proposal(step.choose(found, criterion)[0], float(np.diff(model.top_values).mean()), arm)
+    return Proposal(step.choose(scored, criterion)[0], float(np.diff(model.top_values).mean()), arm)

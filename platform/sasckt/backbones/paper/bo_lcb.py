@@ -2,8 +2,8 @@
 
 from sasckt.arrays import Rng
 from sasckt.backbones.paper.evolution import evolve
-from sasckt.backbones.paper.growing_gp import GrowingGp, with_pending
-from sasckt.backbones.paper.infill import lower_bound
+from sasckt.backbones.paper.incremental_gp import IncrementalGp, with_pending
+from sasckt.backbones.paper.infill import lower_confidence_bound
 from sasckt.backbones.paper.step import PaperBackbone, Step
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
@@ -11,15 +11,24 @@ from sasckt.search.proposal import Proposal
 
 class BoLcb(PaperBackbone):
     def __init__(self) -> None:
-        self._gp = GrowingGp()
+        self._gp = IncrementalGp()
 
     def propose(self, history: History, rng: Rng) -> Proposal:
         step = Step(history, rng)
         model, warp, _, _ = self._gp.fit(step)
-        lowest = lower_bound(*model.at_own_points()).min()
+        lowest = lower_confidence_bound(*model.at_own_points()).min()
         model = with_pending(model, step)
-        quick = model.around(step.features[step.order[0]])
-        found = evolve(step.score(lambda x: lower_bound(*quick(x))), step.elite, step.box, rng)
+        single_precision = model.around(step.features[step.order[0]])
+        scored = evolve(
+            step.score(lambda x: lower_confidence_bound(*single_precision(x))),
+            step.elite,
+            step.box,
+            rng,
+        )
         return step.propose(
-            "lcb", found, lambda x: lower_bound(*model.predict_with_deviation(x)), lowest, warp
+            "lcb",
+            scored,
+            lambda x: lower_confidence_bound(*model.predict_with_deviation(x)),
+            lowest,
+            warp,
         )

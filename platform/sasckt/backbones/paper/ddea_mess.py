@@ -3,9 +3,9 @@
 import math
 
 from sasckt.arrays import Rng
-from sasckt.backbones.paper.descent import descend
-from sasckt.backbones.paper.fitted import Fitted, local_size
+from sasckt.backbones.paper.local_search import local_search
 from sasckt.backbones.paper.step import PaperBackbone, Step, representative
+from sasckt.backbones.paper.surrogate_search import SurrogateSearch, local_size
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.surrogates.rbf import Rbf
@@ -18,12 +18,14 @@ class DdeaMess(PaperBackbone):
     def propose(self, history: History, rng: Rng) -> Proposal:
         step = Step(history, rng)
         if rng.random() < trust_region_chance(step.progress):
-            near = Fitted(Rbf, step, step.neighbours(local_size(5 * step.dim)), local=True)
-            return descend("trust-region", near, near.elite[0], sqp=False)
+            near = SurrogateSearch(Rbf, step, step.neighbours(local_size(5 * step.dim)), local=True)
+            return local_search("trust-region", near, near.elite[0], sqp=False)
         if rng.random() < 0.5:
-            everywhere = Fitted(Rbf, step, representative(step.y, _GLOBAL_POINTS), local=False)
+            everywhere = SurrogateSearch(
+                Rbf, step, representative(step.y, _GLOBAL_POINTS), local=False
+            )
             return everywhere.prescreen("global", step.elite, from_best=False)
-        best = Fitted(Rbf, step, step.order[: local_size(25 + step.dim)], local=True)
+        best = SurrogateSearch(Rbf, step, step.order[: local_size(25 + step.dim)], local=True)
         return best.evolve_differentially("local", _LOCAL_GENERATIONS)
 
 

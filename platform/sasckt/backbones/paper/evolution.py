@@ -10,14 +10,14 @@ from sasckt.arrays import Array, Indices, Rng
 # The paper's settings.
 POPULATION = 50
 GENERATIONS = 50
-_INDEX = 15  # The distribution index of both crossover and mutation.
-_WEIGHT = 0.5  # Differential evolution's F.
+_DISTRIBUTION_INDEX = 15  # Of both crossover and mutation.
+_SCALE_FACTOR = 0.5  # Differential evolution's F.
 _CROSSOVER = 0.8  # Its CR.
 
 # On the roulette wheel the best rank is this much likelier than the worst. Ranks make the wheel
 # the same for y and a·y + b, and a greedy wheel stalls on rugged functions.
-_ODDS = 5
-_WHEEL = np.cumsum(np.linspace(_ODDS, 1, 2 * POPULATION))
+_SELECTION_PRESSURE = 5
+_WHEEL = np.cumsum(np.linspace(_SELECTION_PRESSURE, 1, 2 * POPULATION))
 
 Score = Callable[[Array], Array]  # From points (m, d) of the unit box to their scores (m,).
 
@@ -48,14 +48,16 @@ class Box(NamedTuple):
         return points
 
 
-class Found(NamedTuple):
+class Scored(NamedTuple):
     """Every point (m, d) that a search has looked at, with its score (m,)."""
 
     points: Array
     scores: Array
 
 
-def evolve(score: Score, elite: Array, box: Box, rng: Rng, generations: int = GENERATIONS) -> Found:
+def evolve(
+    score: Score, elite: Array, box: Box, rng: Rng, generations: int = GENERATIONS
+) -> Scored:
     """The paper's EA: SBX, polynomial mutation and roulette selection that keeps the best.
 
     Half of the first population is the head of `elite` (best first), and the rest is random.
@@ -69,13 +71,13 @@ def evolve(score: Score, elite: Array, box: Box, rng: Rng, generations: int = GE
     ranks[:, 0] = 0
     scores = np.empty(points.shape[:2])
     scores[0] = score(points[0])
-    found = Found(points.reshape(-1, len(box.low)), scores.reshape(-1))
+    scored = Scored(points.reshape(-1, len(box.low)), scores.reshape(-1))
     numbers = np.arange(scores.size).reshape(scores.shape)
-    alive: Indices = rng.permutation(POPULATION)
+    survivors: Indices = rng.permutation(POPULATION)
     box = box.tiled()
     for generation in range(1, generations + 1):
         children = points[generation]
-        parents = found.points.take(alive, axis=0)
+        parents = scored.points.take(survivors, axis=0)
         mothers, fathers = parents[: POPULATION // 2], parents[POPULATION // 2 :]
         exchange = fathers - mothers
         exchange *= blends[generation - 1]
@@ -83,16 +85,16 @@ def evolve(score: Score, elite: Array, box: Box, rng: Rng, generations: int = GE
         fathers -= exchange
         children += parents
         scores[generation] = score(box.clip(children))
-        pool = np.concatenate([alive, numbers[generation]])
-        alive = pool[found.scores[pool].argsort(kind="stable")[ranks[generation - 1]]]
-    return found
+        pool = np.concatenate([survivors, numbers[generation]])
+        survivors = pool[scored.scores[pool].argsort(kind="stable")[ranks[generation - 1]]]
+    return scored
 
 
 def _blends(shape: tuple[int, ...], rng: Rng) -> Array:
     """SBX: how far each coordinate of a child moves toward the other parent, (1 ∓ β)/2."""
     draws = 4 * rng.random(shape, dtype=np.float32) - 2  # The sign swaps the two children.
     size = np.abs(draws)
-    logs = np.log(np.minimum(size, 2 - size) + 1e-7) / (_INDEX + 1)
+    logs = np.log(np.minimum(size, 2 - size) + 1e-7) / (_DISTRIBUTION_INDEX + 1)
     spread = np.exp(logs * np.sign(1 - size))
     blends: Array = (0.5 - 0.5 * spread * np.sign(draws)).astype(float)
     return blends
@@ -103,7 +105,7 @@ def _add_mutations(steps: Array, box: Box, rng: Rng) -> None:
     dim = len(box.low)
     where = rng.integers(steps.size, size=steps.size // dim)
     draws = rng.uniform(-1, 1, len(where))
-    sizes = np.copysign(1 - np.abs(draws) ** (1 / (_INDEX + 1)), draws)
+    sizes = np.copysign(1 - np.abs(draws) ** (1 / (_DISTRIBUTION_INDEX + 1)), draws)
     steps.reshape(-1)[where] = sizes * (box.high - box.low)[where % dim]
 
 
@@ -117,7 +119,7 @@ def differential_children(parents: Array, box: Box, rng: Rng, *, from_best: bool
 
 def differential_evolution(
     score: Score, elite: Array, box: Box, rng: Rng, generations: int = GENERATIONS
-) -> Found:
+) -> Scored:
     """DE/best/1/bin from the head of `elite`. A child replaces its parent if it scores lower."""
     parents = _filled(elite, box, rng)
     partners, crossed = _differential_draws(generations, parents.shape, rng)
@@ -129,7 +131,7 @@ def differential_evolution(
         scores.append(score(points[-1]))
         np.copyto(parents, points[-1], where=(scores[-1] < current)[:, None])
         current = np.minimum(current, scores[-1])
-    return Found(np.concatenate(points), np.concatenate(scores))
+    return Scored(np.concatenate(points), np.concatenate(scores))
 
 
 def _filled(elite: Array, box: Box, rng: Rng) -> Array:
@@ -156,7 +158,7 @@ def _differential_draws(
 def _offspring(parents: Array, base: Array, partners: Indices, crossed: Array) -> Array:
     children: Array = parents.take(partners[0], axis=0)
     children -= parents.take(partners[1], axis=0)
-    children *= _WEIGHT
+    children *= _SCALE_FACTOR
     children += base
     children -= parents
     children *= crossed

@@ -3,7 +3,7 @@
 from functools import partial
 
 from sasckt.arrays import Rng
-from sasckt.backbones.paper.growing_gp import GrowingGp, prescreen
+from sasckt.backbones.paper.incremental_gp import IncrementalGp, prescreen
 from sasckt.backbones.paper.infill import negative_expected_improvement
 from sasckt.backbones.paper.step import PaperBackbone, Step
 from sasckt.search.history import History
@@ -12,7 +12,7 @@ from sasckt.search.proposal import Proposal
 
 class Ikaea(PaperBackbone):
     def __init__(self) -> None:
-        self._gp = GrowingGp()
+        self._gp = IncrementalGp()
 
     def propose(self, history: History, rng: Rng) -> Proposal:
         step = Step(history, rng)

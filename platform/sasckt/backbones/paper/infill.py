@@ -10,7 +10,7 @@ from sasckt.arrays import Array
 LCB_WEIGHT = 2.0
 
 
-def lower_bound(mean: Array, deviation: Array, weight: float = LCB_WEIGHT) -> Array:
+def lower_confidence_bound(mean: Array, deviation: Array, weight: float = LCB_WEIGHT) -> Array:
     return mean - weight * deviation
 
 

@@ -9,8 +9,8 @@ from sasckt.arrays import Array, Rng
 from sasckt.backbones.base import SourceModels
 from sasckt.backbones.paper.bo_lcb import BoLcb
 from sasckt.backbones.paper.evolution import evolve
-from sasckt.backbones.paper.growing_gp import with_pending
-from sasckt.backbones.paper.infill import lower_bound
+from sasckt.backbones.paper.incremental_gp import with_pending
+from sasckt.backbones.paper.infill import lower_confidence_bound
 from sasckt.backbones.paper.step import Step
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
@@ -39,17 +39,19 @@ class Mps(BoLcb):
         stacked = sources.predictors(chosen.tolist())
 
         def bound(posterior: Posterior, features: Array) -> Array:
-            total: Array = own * lower_bound(*posterior(features))
+            total: Array = own * lower_confidence_bound(*posterior(features))
             for share, predict in zip(shares, stacked, strict=True):
                 total += share * on_target_scale(predict(features))
             return total
 
-        lowest = (own * lower_bound(*model.at_own_points()) + shares @ known[chosen]).min()
+        lowest = (
+            own * lower_confidence_bound(*model.at_own_points()) + shares @ known[chosen]
+        ).min()
         model = with_pending(model, step)
-        quick = partial(bound, model.around(step.features[step.order[0]]))
-        found = evolve(step.score(quick), step.elite, step.box, rng)
+        single_precision = partial(bound, model.around(step.features[step.order[0]]))
+        scored = evolve(step.score(single_precision), step.elite, step.box, rng)
         exact = partial(bound, model.predict_with_deviation)
-        return step.propose("stack", found, exact, lowest, warp)
+        return step.propose("stack", scored, exact, lowest, warp)
 
 
 def stacking_weights(errors: Array) -> Array:

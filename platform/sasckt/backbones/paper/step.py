@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sasckt.arrays import Array, Indices, Rng, best_and_spread, squared_distances
-from sasckt.backbones.paper.evolution import POPULATION, Box, Found, Score
+from sasckt.backbones.paper.evolution import POPULATION, Box, Score, Scored
 from sasckt.problem.domain import Domain
 from sasckt.search.designs import latin_hypercube, nearby_point
 from sasckt.search.history import History
@@ -15,8 +15,8 @@ from sasckt.surrogates.warp import Warp, taming_warp
 
 MOST_POINTS = 500  # In one model: the paper's whole budget. It bounds the time of a step.
 _TOO_CLOSE = 2.5e-5  # Of each range: the authors' 0.005 on the Sphere's range of 200.
-_LOOSENING = 0.1  # The share of steps that move a coordinate in which the elite is stuck.
-_CLIFF = 1e3
+_MUTATION_CHANCE = 0.1  # The share of steps that move a coordinate in which the elite is stuck.
+_PENALTY_RATIO = 1e3  # Between successive values' distances from the best.
 _SHORTLIST = 200
 _MOST_CHECKED = 2000
 _LIKELY_TO_FAIL = 1e6  # Added to a score. Models work on values of deviation 1.
@@ -78,37 +78,37 @@ class Step:
 
         return score
 
-    def prescreen(self, criterion: Criterion, points: Array) -> Found:
-        return Found(points, self.score(criterion)(points))
+    def prescreen(self, criterion: Criterion, points: Array) -> Scored:
+        return Scored(points, self.score(criterion)(points))
 
-    def choose(self, found: Found, criterion: Criterion) -> Array:
-        """The best of what was found that is allowed and admissible, as one row (1, d).
+    def choose(self, scored: Scored, criterion: Criterion) -> Array:
+        """The best scored point that is allowed and admissible, as one row (1, d).
 
         A point too close to a tried one is jittered, which frees a population that has collapsed.
         That happens only half of the time, so a search that is converging can go on.
         """
         history, domain = self.history, self.history.domain
-        best = found.points[found.scores.argmin()][None]
+        best = scored.points[scored.scores.argmin()][None]
         gap = np.abs(history.tried - domain.snap(best)).max(axis=1).min()
         point = None
         if gap > _TOO_CLOSE or self.rng.random() < 0.5:
-            point = self._best_admissible(best, found, criterion)
+            point = self._best_admissible(best, scored, criterion)
         if point is None:
             point = nearby_point(history, best[0], self.rng)
-        return self._loosened(domain.snap(best if point is None else point[None]))
+        return self._mutate_converged(domain.snap(best if point is None else point[None]))
 
     def propose(
-        self, move: str, found: Found, criterion: Criterion, lowest: float, warp: Warp
+        self, move: str, scored: Scored, criterion: Criterion, lowest: float, warp: Warp
     ) -> Proposal:
         """The chosen point. Its internal improvement is min I(data) − I(point), the paper's
         Eq. (6), where `lowest` is min I(data). It is given in the objective's units.
         """
-        point = self.choose(found, criterion)
+        point = self.choose(scored, criterion)
         reached = criterion(self.history.domain.features(point))[0]
         before, after = warp.inverse(np.array([lowest, reached]))
         return Proposal(point[0], float(before - after), move)
 
-    def _loosened(self, point: Array) -> Array:
+    def _mutate_converged(self, point: Array) -> Array:
         """Now and then, the point with a float moved in which most of the elite is too close to it.
 
         Crossover cannot change such a coordinate, and no model can learn what it does.
@@ -116,14 +116,18 @@ class Step:
         domain = self.history.domain
         shared = (np.abs(self.elite - point) < _TOO_CLOSE).mean(axis=0) > 0.5
         stuck = np.flatnonzero(shared & (domain.levels == 0))
-        if len(stuck) == 0 or domain.candidates is not None or self.rng.random() >= _LOOSENING:
+        if (
+            len(stuck) == 0
+            or domain.candidates is not None
+            or self.rng.random() >= _MUTATION_CHANCE
+        ):
             return point
         moved, column = point.copy(), self.rng.choice(stuck)
         moved[0, column] += self.rng.choice([-1, 1]) * 10 ** self.rng.uniform(-2, -0.7)
         moved[0, column] = 1 - abs(1 - abs(moved[0, column]))  # Reflected at the walls.
         return moved if self.history.is_admissible(moved)[0] else point
 
-    def _best_admissible(self, best: Array, found: Found, criterion: Criterion) -> Array | None:
+    def _best_admissible(self, best: Array, scored: Scored, criterion: Criterion) -> Array | None:
         history, domain = self.history, self.history.domain
         if domain.candidates is not None:
             gaps = squared_distances(domain.features(best), domain.features(domain.candidates))
@@ -131,7 +135,7 @@ class Step:
         elif history.is_admissible(snapped := domain.snap(best))[0]:
             return snapped.ravel()
         else:
-            pool, order = domain.snap(found.points), found.scores.argsort(kind="stable")
+            pool, order = domain.snap(scored.points), scored.scores.argsort(kind="stable")
             order = order[:: 1 + len(order) // _SHORTLIST]  # The leaders are mostly copies.
         for start in range(0, min(len(order), _MOST_CHECKED), _SHORTLIST):
             points = pool[order[start : start + _SHORTLIST]]
@@ -141,15 +145,15 @@ class Step:
         return None
 
 
-def tamed(y: Array) -> tuple[Warp, Array]:
+def warp_outliers(y: Array) -> tuple[Warp, Array]:
     """A warp for the values, and their images. Penalties count as the worst of the others.
 
-    A penalty is a value in the worse half that is beyond a cliff, as seen from the best one.
+    A penalty is a value in the worse half that is far further from the best than the one before.
     """
     worse = np.sort(y)[len(y) // 2 :]
     gaps = worse - y.min()
-    cliffs = np.flatnonzero((gaps[1:] > _CLIFF * gaps[:-1]) & (gaps[:-1] > 0))
-    capped = np.minimum(y, worse[cliffs[0]]) if len(cliffs) else y
+    jumps = np.flatnonzero((gaps[1:] > _PENALTY_RATIO * gaps[:-1]) & (gaps[:-1] > 0))
+    capped = np.minimum(y, worse[jumps[0]]) if len(jumps) else y
     warp = taming_warp(capped)
     return warp, warp.forward(capped)
 

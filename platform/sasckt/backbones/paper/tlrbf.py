@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from sasckt.arrays import Array, Indices, Rng, squared_distances
-from sasckt.backbones.paper.evolution import Found
-from sasckt.backbones.paper.fitted import Fitted, local_size
+from sasckt.backbones.paper.evolution import Scored
 from sasckt.backbones.paper.step import PaperBackbone, Step, representative
+from sasckt.backbones.paper.surrogate_search import SurrogateSearch, local_size
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.surrogates.rbf import Rbf
 
 _DRAWS = 200  # For each dimension: the paper's m/d.
 _MOST_DRAWS = 20_000
-_KEEP_AWAY = 0.4  # α
-_GROUP = 100  # L1
-_STRIDE = 80  # L2
+_LEAST_DISTANCE = 0.4  # α
+_CLUSTER_SIZE = 100  # L1
+_ROWS_PER_CLUSTER = 80  # L2
 _MOST_ITERATIONS = 30
 
 
@@ -29,27 +29,27 @@ class Tlrbf(PaperBackbone):
         rows = (
             _subregion(step) if move == "subregion" else step.neighbours(local_size(2 * step.dim))
         )
-        return Fitted(Rbf, step, rows, local=True).evolve(move)
+        return SurrogateSearch(Rbf, step, rows, local=True).evolve(move)
 
 
 def _search_globally(step: Step) -> Proposal:
     """The best of many random points, leaving out those near the data."""
-    fitted = Fitted(Rbf, step, representative(step.y), local=False)
+    search = SurrogateSearch(Rbf, step, representative(step.y), local=False)
     domain = step.history.domain
     points = domain.sample(min(_DRAWS * step.dim, _MOST_DRAWS), step.rng)
-    values, distances = fitted.model.predict_with_distance(domain.features(points))
-    values[distances < _KEEP_AWAY * distances.max()] = np.inf
-    return fitted.propose("global", Found(points, values))
+    values, distances = search.model.predict_with_distance(domain.features(points))
+    values[distances < _LEAST_DISTANCE * distances.max()] = np.inf
+    return search.propose("global", Scored(points, values))
 
 
 def _subregion(step: Step) -> Indices:
     """One of several overlapping groups of rows. A lower mean value makes it likelier."""
     rows = representative(step.y)
-    if len(rows) <= _GROUP:
+    if len(rows) <= _CLUSTER_SIZE:
         return rows
-    count = 1 + math.ceil((len(rows) - _GROUP) / _STRIDE)
+    count = 1 + math.ceil((len(rows) - _CLUSTER_SIZE) / _ROWS_PER_CLUSTER)
     membership = fuzzy_c_means(step.features[rows], count, step.rng)
-    groups = rows[(-membership).argsort(axis=1, kind="stable")[:, :_GROUP]]
+    groups = rows[(-membership).argsort(axis=1, kind="stable")[:, :_CLUSTER_SIZE]]
     worst_first = (-step.y[groups].mean(axis=1)).argsort(kind="stable")
     ranks = np.arange(1, count + 1)
     chosen: Indices = groups[step.rng.choice(worst_first, p=ranks / ranks.sum())]

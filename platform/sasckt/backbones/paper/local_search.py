@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from sasckt.arrays import Array
-from sasckt.backbones.paper.fitted import Fitted
+from sasckt.backbones.paper.surrogate_search import SurrogateSearch
 from sasckt.search.proposal import Proposal
 from sasckt.surrogates.rbf import Rbf
 
@@ -12,12 +12,12 @@ _STEPS = 20
 _MOST_FOR_SQP = 100  # Coordinates. A step of SQP takes time cubic in their number.
 
 
-def descend(move: str, fitted: Fitted[Rbf], start: Array, *, sqp: bool) -> Proposal:
+def local_search(move: str, search: SurrogateSearch[Rbf], start: Array, *, sqp: bool) -> Proposal:
     """Minimize from `start` (d,) within the model's box, by SQP or else L-BFGS-B.
 
     Integers move as real numbers and are rounded afterwards. Choices stay as they start.
     """
-    step, (low, high) = fitted.step, fitted.box
+    step, (low, high) = search.step, search.box
     domain = step.history.domain
     free = np.flatnonzero(~domain.unordered & (high > low))
     columns = np.searchsorted(domain.owner, free)
@@ -28,7 +28,7 @@ def descend(move: str, fitted: Fitted[Rbf], start: Array, *, sqp: bool) -> Propo
         point = start.copy()
         point[free] += size * shift
         visited.append(point)
-        value, gradient = fitted.model.value_and_gradient(domain.features(point[None])[0])
+        value, gradient = search.model.value_and_gradient(domain.features(point[None])[0])
         return value, size * gradient[columns]
 
     if len(free):
@@ -40,4 +40,4 @@ def descend(move: str, fitted: Fitted[Rbf], start: Array, *, sqp: bool) -> Propo
             bounds=Bounds((low - start)[free] / size, (high - start)[free] / size),
             options={"maxiter": _STEPS},
         )
-    return fitted.propose(move, step.prescreen(fitted.model.predict, np.array(visited)))
+    return search.propose(move, step.prescreen(search.model.predict, np.array(visited)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from sasckt.arrays import Array, Indices
 from sasckt.backbones.paper.evolution import differential_children
-from sasckt.backbones.paper.step import Step, representative, tamed
+from sasckt.backbones.paper.step import Step, representative, warp_outliers
 from sasckt.search.proposal import Proposal
 from sasckt.surrogates.gp import GaussianProcess
 from sasckt.surrogates.warp import Warp
@@ -25,7 +25,7 @@ def checkpoint(count: int) -> int:
     return fitted
 
 
-class Fit(NamedTuple):
+class GpFit(NamedTuple):
     """A model of the warped `values` at these `rows` of the history."""
 
     model: GaussianProcess
@@ -34,24 +34,24 @@ class Fit(NamedTuple):
     values: Array
 
 
-def fit_rows(step: Step, rows: Indices) -> Fit:
-    warp, values = tamed(step.y[rows])
-    return Fit(GaussianProcess(step.features[rows], values), warp, rows, values)
+def fit_gp(step: Step, rows: Indices) -> GpFit:
+    warp, values = warp_outliers(step.y[rows])
+    return GpFit(GaussianProcess(step.features[rows], values), warp, rows, values)
 
 
-class GrowingGp:
+class IncrementalGp:
     """Refitted at checkpoints and extended in between. A new object gives the same bits."""
 
     def __init__(self) -> None:
         self._seen: Array = np.empty((0, 0))  # Features, with the values as the last column.
-        self._fit: Fit | None = None
+        self._fit: GpFit | None = None
         self._ceiling = 0.0
 
-    def fit(self, step: Step) -> Fit:
+    def fit(self, step: Step) -> GpFit:
         data = np.column_stack([step.features, step.y])
         fit, fitted, known = self._fit, checkpoint(len(data)), len(self._seen)
         if fit is None or known < fitted or not np.array_equal(data[:known], self._seen):
-            fit, known = fit_rows(step, representative(step.y[:fitted])), fitted
+            fit, known = fit_gp(step, representative(step.y[:fitted])), fitted
             ceiling = fit.values.max() + _HEADROOM
         else:
             ceiling = self._ceiling
@@ -59,7 +59,7 @@ class GrowingGp:
         model, values = fit.model, np.minimum(fit.warp.forward(step.y[rows]), ceiling)
         for point, value in zip(step.features[rows], values, strict=True):
             model = model.with_point(point, value)
-        fit = Fit(model, fit.warp, np.append(fit.rows, rows), np.append(fit.values, values))
+        fit = GpFit(model, fit.warp, np.append(fit.rows, rows), np.append(fit.values, values))
         self._seen, self._fit, self._ceiling = data, fit, ceiling
         return fit
 
@@ -71,12 +71,14 @@ def with_pending(model: GaussianProcess, step: Step) -> GaussianProcess:
     return model
 
 
-def prescreen(move: str, step: Step, fit: Fit, infill: Callable[[Array, Array], Array]) -> Proposal:
+def prescreen(
+    move: str, step: Step, fit: GpFit, infill: Callable[[Array, Array], Array]
+) -> Proposal:
     """The best of one generation of DE, by a criterion of the mean and the deviation."""
     model = with_pending(fit.model, step)
 
     def criterion(features: Array) -> Array:
         return infill(*model.predict_with_deviation(features))
 
-    found = step.prescreen(criterion, differential_children(step.elite, step.box, step.rng))
-    return step.propose(move, found, criterion, infill(*fit.model.at_own_points()).min(), fit.warp)
+    scored = step.prescreen(criterion, differential_children(step.elite, step.box, step.rng))
+    return step.propose(move, scored, criterion, infill(*fit.model.at_own_points()).min(), fit.warp)

@@ -10,12 +10,12 @@ from sasckt.backbones.paper.evolution import (
     GENERATIONS,
     POPULATION,
     Box,
-    Found,
+    Scored,
     differential_children,
     differential_evolution,
     evolve,
 )
-from sasckt.backbones.paper.step import MOST_POINTS, Step, tamed
+from sasckt.backbones.paper.step import MOST_POINTS, Step, warp_outliers
 from sasckt.search.proposal import Proposal
 from sasckt.surrogates.warp import Warp
 
@@ -35,8 +35,8 @@ def local_size(count: int) -> int:
     return min(max(count, _FEWEST), MOST_POINTS)
 
 
-def _scaled(features: Array, y: Array) -> tuple[Warp, Array]:
-    """A warp for values (n,) in rising order, and their images. Only wild ones are tamed.
+def _warped(features: Array, y: Array) -> tuple[Warp, Array]:
+    """A warp for values (n,) in rising order, and their images. Only outliers are compressed.
 
     A converging search also spreads its values over many orders, but as the square of their
     distance from the best. Their logarithm would be a cusp, which no interpolant can follow.
@@ -44,12 +44,12 @@ def _scaled(features: Array, y: Array) -> tuple[Warp, Array]:
     offsets, gaps = features - features[0], y - y[0]
     squared = np.vecdot(offsets, offsets)
     if gaps[-1] * np.median(squared) >= _STEEPEST * squared.max() * np.median(gaps):
-        return tamed(y)
+        return warp_outliers(y)
     warp = Warp.fit(y)
     return warp, warp.forward(y)
 
 
-class Fitted(Generic[_Model]):
+class SurrogateSearch(Generic[_Model]):
     """A model of the given rows. A `local` one is searched only in the box that they span."""
 
     def __init__(
@@ -59,7 +59,7 @@ class Fitted(Generic[_Model]):
         self.step, self.elite = step, step.x[rows]
         self.box = Box.around(self.elite) if local else step.box
         features = step.features[rows]
-        self._warp, values = _scaled(features, step.y[rows])
+        self._warp, values = _warped(features, step.y[rows])
         self.model = kind(features, values)
         self._lacks_best = step.y[rows[0]] > step.y[step.order[0]]
         self._features = features[:POPULATION]
@@ -78,8 +78,8 @@ class Fitted(Generic[_Model]):
         children = differential_children(parents, self.box, self.step.rng, from_best=from_best)
         return self.propose(move, self.step.prescreen(self.model.predict, children))
 
-    def propose(self, move: str, found: Found) -> Proposal:
+    def propose(self, move: str, scored: Scored) -> Proposal:
         lowest = self.model.predict(self._features).min()
         if self._lacks_best:
             lowest = self._warp.forward(self.step.y[self.step.order[:1]])[0]
-        return self.step.propose(move, found, self.model.predict, lowest, self._warp)
+        return self.step.propose(move, scored, self.model.predict, lowest, self._warp)
