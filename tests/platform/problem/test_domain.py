@@ -77,7 +77,7 @@ def test_every_snapped_or_drawn_point_meets_the_constraints_as_the_user_computes
     points = np.vstack([drawn, snapped])
     for design in map(space.decode, points):
         assert space.check(design) == design
-        assert all(abs(eval(left, {}, design) - right) < 1e-10 for left, right in equalities)
+        assert all(abs(eval(left, {}, design) / right - 1) < 1e-11 for left, right in equalities)
         assert all(rule(design) if callable(rule) else eval(rule, {}, design) for rule in rules)
     assert domain.allows(points).all() and not domain.allows(wanted).all()
     assert np.array_equal(domain.snap(points), points)
