@@ -1,10 +1,10 @@
 # A KubeRay RayJob: a cluster that lives for one run. Delete it and apply it again to resume.
 #
-#   kubectl create secret generic sasckt-token --from-literal=auth_token="$(openssl rand -hex 32)"
 #   kubectl apply -f cluster/rayjob.yaml
 #
-# Set the image, which must hold sasckt, and your job in /job. The claim `sasckt-data` must exist.
-# Only the head mounts it, since workers need no shared disk.
+# It needs KubeRay 1.6 or later. Set the image, which must hold sasckt, and your job in /job, and
+# set `rayVersion` to the image's Ray. The claim `sasckt-data` must exist. Only the head mounts it,
+# since workers need no shared disk.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -13,29 +13,20 @@ spec:
   entrypoint: sasckt run /job/job.toml --address auto --out /data/run --knowledge /data/knowledge
   backoffLimit: 3 # Each retry gets a new cluster, and resumes from /data/run.
   shutdownAfterJobFinishes: true
-  submitterPodTemplate:
-    spec:
-      restartPolicy: Never
-      containers:
-        - name: submitter
-          image: &image your-image:latest
-          env: &token
-            - name: RAY_AUTH_MODE
-              value: token
-            - name: RAY_AUTH_TOKEN
-              valueFrom:
-                secretKeyRef: { name: sasckt-token, key: auth_token }
   rayClusterSpec:
     rayVersion: "2.61.0"
+    # KubeRay makes a token, gives it to every pod, and sends it when it polls the job's status.
+    authOptions: { mode: token }
     headGroupSpec:
       rayStartParams:
         num-cpus: "0" # Evaluations stay off the head.
       template:
         spec:
+          # A new volume belongs to root. This lets Ray's user, who is in group 100, write to it.
+          securityContext: { fsGroup: 100 }
           containers:
             - name: head
-              image: *image
-              env: *token
+              image: &image your-image:latest
               resources:
                 requests: { cpu: "2", memory: 8Gi }
                 limits: { cpu: "2", memory: 8Gi }
@@ -55,7 +46,6 @@ spec:
             containers:
               - name: worker
                 image: *image
-                env: *token
                 resources:
                   requests: { cpu: "4", memory: 8Gi }
                   limits: { cpu: "4", memory: 8Gi }

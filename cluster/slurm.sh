@@ -3,8 +3,9 @@
 #
 #   sbatch cluster/slurm.sh job.toml [OPTIONS OF sasckt run]
 #
-# Submit it from an environment that has sasckt, on a disk that the nodes share. If the time limit
-# cuts the run short, the same command resumes it. Set SASCKT_HEAD_IP if the first node's name
+# Submit it from an environment that has sasckt, on a disk that the nodes share. The run ends by
+# itself before the time limit, and the same command resumes it. That limit replaces the job file's
+# `max_time`; give --max-time for a shorter one. Set SASCKT_HEAD_IP if the first node's name
 # resolves to an address that the others cannot reach, and SASCKT_PORT if 6379 is taken.
 #
 #SBATCH --job-name=sasckt
@@ -66,4 +67,15 @@ for node in "${nodes[@]:1}"; do
 done
 wait_for_nodes "${#nodes[@]}"
 
-sasckt run "$@" --address "$address"
+# Slurm sets SLURM_JOB_END_TIME since version 23.02. A job without a time limit has no end.
+end=${SLURM_JOB_END_TIME:-}
+if [[ -z $end ]]; then
+    end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$SLURM_JOB_ID" --format=%e) || true
+fi
+limit=()
+if [[ $end =~ ^[0-9]+$ ]]; then
+    left=$((end - $(date +%s) - 30)) # Starting Python and stopping Ray's nodes take a moment too.
+    limit=(--max-time "$((left > 1 ? left : 1))")
+fi
+
+sasckt run "${limit[@]}" "$@" --address "$address"

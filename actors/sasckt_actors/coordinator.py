@@ -3,18 +3,21 @@
 import threading
 import time
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from sasckt.errors import StudyFinished
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
 from sasckt.storage.lock import FolderInUse
 from sasckt.study.engine import Engine
-from sasckt.study.result import Result
 from sasckt.study.settings import Settings
 from sasckt_actors.pickling import unpack
 from sasckt_actors.ray_runtime import RayRuntime
-from sasckt_actors.replies import Outbox, Reply
+from sasckt_actors.replies import LogCollector, Reply
 from sasckt_actors.workspace import Workspace
+
+if TYPE_CHECKING:
+    from sasckt.study.result import Result
 
 
 class Coordinator:
@@ -26,36 +29,36 @@ class Coordinator:
     _engine: Engine
 
     def __init__(self) -> None:
-        self._outbox = Outbox()
+        self._logs = LogCollector()
         self._lock = threading.Lock()
+        self._closed = False
 
     def open(
-        self, workspace: Workspace, settings: bytes, runtime: RayRuntime, patience: float
+        self, workspace: Workspace, settings: bytes, runtime: RayRuntime, wait: float
     ) -> Reply:
-        """The stored trials, and the number of sources. It waits for a predecessor's lock."""
+        """The stored trials, and the number of sources. A held lock gets `wait` seconds."""
         workspace.enter()
-        return self._outbox.reply(lambda: self._open(unpack(settings), runtime, patience))
+        return self._logs.reply(lambda: self._open(unpack(settings), runtime, wait))
 
     def ask(self) -> Reply:
         """The next trial, interrupted ones first; None if there is none for now."""
-        return self._outbox.reply(self._ask)
+        return self._logs.reply(self._ask)
 
     def tell(self, outcomes: Mapping[int, Outcome]) -> Reply:
         """Store results, and give their trials. A result that is told again is not stored again."""
-        return self._outbox.reply(lambda: [self._tell(*item) for item in outcomes.items()])
+        return self._logs.reply(lambda: [self._tell(*item) for item in outcomes.items()])
 
     def close(self) -> Reply:
-        """Let go of the run folder."""
-        with self._lock:
-            return self._outbox.reply(self._engine.close)
+        """Record why the run has stopped, if it has, and let go of the run folder."""
+        return self._logs.reply(self._close)
 
     def end(self) -> Reply:
-        return self._outbox.reply(self._end)
+        return self._logs.reply(self._end)
 
     def _open(
-        self, settings: Settings, runtime: RayRuntime, patience: float
+        self, settings: Settings, runtime: RayRuntime, wait: float
     ) -> tuple[list[Trial], int]:
-        deadline = time.monotonic() + patience
+        deadline = time.monotonic() + wait
         while not hasattr(self, "_engine"):
             try:
                 self._engine = Engine(settings, runtime).start()
@@ -74,7 +77,9 @@ class Coordinator:
                 history = engine.question()
             plan = engine.planner.plan(history)  # It needs no lock: a history never changes.
             with self._lock:
-                return engine.accept(plan, history)
+                # Meanwhile a result may have reached the target, or the time may have run out.
+                is_due = not self._closed and engine.stop is None
+                return engine.accept(plan, history) if is_due else None
         except StudyFinished:
             return None
 
@@ -84,7 +89,13 @@ class Coordinator:
                 self._engine.tell(number, outcome)
             return self._engine.ledger.trials[number]
 
-    def _end(self) -> Result:
+    def _close(self) -> None:
         with self._lock, self._engine as engine:
+            self._closed = True
             engine.finish()
-            return Result._of(engine)
+
+    def _end(self) -> "Result":
+        from sasckt.study.result import Result  # It imports pandas, which would delay the start.
+
+        self._close()
+        return Result._of(self._engine)

@@ -1,5 +1,7 @@
 """One run on a connected Ray, from starting its actors to ending its last process."""
 
+import math
+import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -18,8 +20,9 @@ from sasckt_actors.coordinator import Coordinator
 from sasckt_actors.evaluation import Evaluator
 from sasckt_actors.loop import Loop, Watcher
 from sasckt_actors.pickling import pack_objective, pack_users
+from sasckt_actors.priority import worker_options
 from sasckt_actors.ray_runtime import RayRuntime
-from sasckt_actors.resources import Capacity, task_options
+from sasckt_actors.resources import Capacity
 from sasckt_actors.signals import deferred_signals
 from sasckt_actors.workers import Workers
 from sasckt_actors.workspace import Workspace, capture
@@ -36,6 +39,10 @@ class Site:
     environ: Mapping[str, str] | None  # The objective's environment, on an embedded Ray only.
     work: Path | None  # The run folder, if evaluations may work in it.
 
+    @property
+    def embedded(self) -> bool:
+        return self.environ is not None
+
 
 class Run:
     """Making it needs no Ray, and refuses whatever cannot be sent to a worker."""
@@ -44,35 +51,40 @@ class Run:
         self._settings, self._execution = settings, execution
         self._objective, uses_ray = pack_objective(objective)
         self._backbone = pack_users(settings.backbone, "backbone")
+        pack_users(settings.space, "constraints")  # So that an error names the right option.
         self._packed_settings = pack_users(replace(settings, knowledge=None), "transfer.surrogate")
         self._needs_folder = not callable(objective)
         self._inline = execution.timeout is None and uses_ray
 
-    def finish(self, site: Site, watcher: Watcher) -> Result:
+    def finish(self, site: Site, watcher: Watcher) -> Result | None:
+        """None if the deadline came first. The evaluations that it cut off stay open."""
         with ExitStack() as cleanup:
             capacity = Capacity(site.request, min(self._execution.workers, self._settings.budget))
-            tree, runtime = ProcessTree(), RayRuntime()
+            options = worker_options(embedded=site.embedded)
+            tree, runtime = ProcessTree(), RayRuntime(options)
             cleanup.callback(tree.end)
             cleanup.callback(runtime.stop)
-            workspace = capture(site.job_folder, copy=site.environ is None)
-            near = NodeAffinitySchedulingStrategy(workspace.node, soft=True)
-            runtime.start_backbone(workspace, self._backbone, near)
+            workspace = capture(site.job_folder, copy=not site.embedded)
+            workers = Workers(
+                self._evaluator(site, workspace, tree), site.request, capacity, options
+            )
+            # The driver's node has a local run folder, and has shown that it can set up the job.
+            here = NodeAffinitySchedulingStrategy(workspace.node, soft=False)
+            runtime.start_backbone(workspace, self._backbone, here)
             self._start_sources(runtime, workspace)
 
             def launch(again: bool) -> tuple[Any, Any]:
-                # A local run folder is on the driver's disk.
-                here = NodeAffinitySchedulingStrategy(workspace.node, soft=False)
-                options = {"num_cpus": 0, "max_concurrency": 2, "scheduling_strategy": here}
-                actor: Any = ray.remote(Coordinator).options(**options).remote()
-                patience = _TAKEOVER_SECONDS if again else 0.0
-                return actor, actor.open.remote(workspace, self._packed_settings, runtime, patience)
+                own = {"num_cpus": 0, "max_concurrency": 2, "scheduling_strategy": here}
+                actor: Any = ray.remote(Coordinator).options(**own, **options).remote()
+                wait = _TAKEOVER_SECONDS if again else 0.0
+                return actor, actor.open.remote(workspace, self._packed_settings, runtime, wait)
 
-            evaluator = self._evaluator(site, workspace, tree)
-            loop = Loop(launch, Workers(evaluator, task_options(site.request)), capacity, watcher)
+            loop = Loop(launch, workers, watcher)
             # So that no result is dropped in the middle of a step.
             caught = cleanup.enter_context(deferred_signals())
             cleanup.callback(loop.close)
-            while loop.result is None:
+            workers.warm_up()
+            while loop.result is None and time.time() < (self._settings.deadline or math.inf):
                 if caught:
                     raise KeyboardInterrupt
                 loop.step()

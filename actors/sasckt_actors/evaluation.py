@@ -19,7 +19,7 @@ from sasckt.evaluation.function import call
 from sasckt.evaluation.isolated import Isolated
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.space import Params
-from sasckt_actors.pickling import unpack
+from sasckt_actors.priority import take_priority
 from sasckt_actors.workspace import Workspace
 
 _IDLE_SECONDS = 10.0  # Then an unused objective's process ends, and gives back its memory.
@@ -29,7 +29,7 @@ _IDLE_SECONDS = 10.0  # Then an unused objective's process ends, and gives back 
 class Evaluator:
     """All that a node needs to evaluate the designs of one run."""
 
-    objective: Any  # Packed, in the object store.
+    objective: Any  # A `PackedObjective`, in the object store.
     metric: str | None
     timeout: float | None
     workspace: Workspace
@@ -40,19 +40,25 @@ class Evaluator:
     mark: Mapping[str, str]  # Added to it, so that the driver knows the processes on its node.
 
 
-def evaluate(shared: list[Any], number: int, params: Params) -> Outcome:
-    """`shared` holds the `Evaluator`'s reference, which a worker opens only once."""
-    with _seat.taken(shared[0]) as evaluator:
+def evaluate(shared: list[Any], number: int, params: Params) -> tuple[str, Outcome]:
+    """This node's ID and the outcome. `shared` holds the reference to an `Evaluator`."""
+    with _worker.holding(shared[0]) as evaluator:
         if evaluator.inline:
             outcome = _inline(evaluator, params)
         else:
             outcome = _isolated(evaluator, number, params)
     node = ray.get_runtime_context().get_node_id()
-    return replace(outcome, worker=f"{socket.gethostname()}/{node[:8]}/{os.getpid()}")
+    return node, replace(outcome, worker=f"{socket.gethostname()}/{node[:8]}/{os.getpid()}")
+
+
+def warm_up(shared: list[Any]) -> None:
+    with _worker.holding(shared[0]) as evaluator:
+        if not evaluator.inline:
+            _worker.process(evaluator).load()
 
 
 def _isolated(evaluator: Evaluator, number: int, params: Params) -> Outcome:
-    process = _seat.process(evaluator)
+    process = _worker.process(evaluator)
     if not evaluator.needs_folder:
         return process.evaluate(params, process.scratch, evaluator.timeout)
     if (kept := _work_folder(evaluator, number)) is not None:
@@ -68,7 +74,7 @@ def _inline(evaluator: Evaluator, params: Params) -> Outcome:
     folder, sys.path[:] = evaluator.workspace.locate()
     try:
         with chdir(folder), tempfile.TemporaryDirectory() as scratch:
-            objective, started = unpack(ray.get(evaluator.objective)), time.time()
+            objective, started = ray.get(evaluator.objective).load(), time.time()
             outcome = call(objective, params, Path(scratch), evaluator.metric)
     finally:
         sys.path[:] = before
@@ -91,7 +97,7 @@ def _work_folder(evaluator: Evaluator, number: int) -> Path | None:
     return folder
 
 
-class _Seat:
+class _WorkerState:
     """What a Ray worker keeps from one of its tasks to the next."""
 
     def __init__(self) -> None:
@@ -101,7 +107,7 @@ class _Seat:
         self._timer: threading.Timer | None = None
 
     @contextmanager
-    def taken(self, reference: Any) -> Iterator[Evaluator]:
+    def holding(self, reference: Any) -> Iterator[Evaluator]:
         if self._timer is not None:
             self._timer.cancel()
         with self._lock:
@@ -127,6 +133,7 @@ class _Seat:
             environ = {**(evaluator.environ or os.environ), **evaluator.mark}
             if gpus := ray.get_gpu_ids():
                 environ["CUDA_VISIBLE_DEVICES"] = ",".join(map(str, gpus))
+            take_priority(evaluator.workspace.priority)
             packed, place = ray.get(evaluator.objective), evaluator.workspace.locate()
             self._process = Isolated(packed, evaluator.metric, *place, environ)
         return self._process
@@ -144,4 +151,4 @@ class _Seat:
             process.close()
 
 
-_seat = _Seat()
+_worker = _WorkerState()

@@ -15,12 +15,12 @@ from sasckt.problem.domain import Domain
 from sasckt.threads import one_thread
 from sasckt.transfer.sources.shard import Shard
 from sasckt_actors.pickling import unpack
-from sasckt_actors.replies import Outbox, Reply
+from sasckt_actors.replies import LogCollector, Reply
 
 
 class BackboneHost:
     def __init__(self) -> None:
-        self._outbox = Outbox()
+        self._logs = LogCollector()
         self._state: tuple[Backbone, Domain] | None = None
 
     def propose(self, setup: list[Any], question: bytes) -> Reply:
@@ -33,17 +33,17 @@ class BackboneHost:
         history, rng = unpack(question)
         history = replace(history, domain=domain)
         with one_thread():
-            return self._outbox.reply(lambda: backbone.propose(history, rng))
+            return self._logs.reply(lambda: backbone.propose(history, rng))
 
 
 class SourceHost:
     def __init__(self) -> None:
-        self._outbox = Outbox()
+        self._logs = LogCollector()
         self._shard: Shard | None = None
 
     def run(self, setup: list[Any], job: bytes) -> Reply:
         with one_thread():
-            return self._outbox.reply(lambda: self._run(setup, job))
+            return self._logs.reply(lambda: self._run(setup, job))
 
     def _run(self, setup: list[Any], job: bytes) -> Any:
         if self._shard is None:

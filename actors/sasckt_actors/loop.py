@@ -9,12 +9,11 @@ from typing import Any, Protocol
 import ray
 from ray.exceptions import OutOfMemoryError, RayActorError, RayError, RayTaskError
 
-from sasckt.errors import ClusterError, SascktError, StorageError
+from sasckt.errors import AccessError, ClusterError, SascktError, StorageError
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
 from sasckt.study.result import Result
-from sasckt_actors.replies import Note
-from sasckt_actors.resources import Capacity
+from sasckt_actors.replies import LogLine
 from sasckt_actors.workers import Workers
 
 _log = logging.getLogger("sasckt")
@@ -38,26 +37,17 @@ class Loop:
     """`launch(again)` makes a coordinator, and returns it with its call of `open`."""
 
     def __init__(
-        self,
-        launch: Callable[[bool], tuple[Any, Any]],
-        workers: Workers,
-        capacity: Capacity,
-        watcher: Watcher,
+        self, launch: Callable[[bool], tuple[Any, Any]], workers: Workers, watcher: Watcher
     ) -> None:
-        self._launch, self._workers, self._capacity, self._watcher = (
-            launch,
-            workers,
-            capacity,
-            watcher,
-        )
+        self._launch, self._workers, self._watcher = launch, workers, watcher
         self._coordinator: Any = None
         self._calls: dict[Any, str] = {}  # At most one of each method is under way.
-        self._open = False
-        self._dry = False  # The study has no trial to offer, until it is told more.
+        self._is_open = False
+        self._exhausted = False  # The study has no trial to offer, until it is told more.
         self._told_since_ask = False
         self._unsaved: dict[int, Outcome] = {}
-        self._begun: set[int] = set()
-        self._seen: set[Note] = set()
+        self._started: set[int] = set()
+        self._seen: set[LogLine] = set()
         self._deaths = 0
         self._ever_open = False
         self._failing_since: float | None = None
@@ -71,7 +61,7 @@ class Loop:
             raise self._fault
         if time.monotonic() >= self._retry_at:
             self._call()
-        waiting = [*self._calls, *self._workers.running]
+        waiting = [*self._calls, *self._workers.running, *self._workers.warming]
         if not waiting:
             time.sleep(_TICK_SECONDS)
             return
@@ -87,40 +77,48 @@ class Loop:
     def close(self) -> None:
         """Stop the evaluations, store what has arrived, and let go of the run folder."""
         self._unsaved |= self._workers.stop()
-        if self._open and self.result is None:
-            with suppress(SascktError, RayError):
-                if self._unsaved:
-                    call = self._coordinator.tell.remote(self._unsaved)
-                    self._on_tell(ray.get(call, timeout=_FLUSH_SECONDS).open(self._seen))
+        self._flush()
+        self._unsaved |= self._workers.join()
+        self._flush()
+        if self._is_open and self.result is None:
             with suppress(RayError):
                 ray.get(self._coordinator.close.remote(), timeout=_FLUSH_SECONDS)
         if self._coordinator is not None:
             ray.kill(self._coordinator)
         for number, outcome in self._unsaved.items():
-            result = outcome.error if outcome.value is None else repr(outcome.value)
+            result = outcome.metrics or (outcome.error if outcome.value is None else outcome.value)
             _log.warning("Trial %d gave %s, which could not be stored.", number, result)
-        self._workers.join()
+
+    def _flush(self) -> None:
+        if self._is_open and self._unsaved:
+            try:
+                call = self._coordinator.tell.remote(self._unsaved)
+                self._on_tell(ray.get(call, timeout=_FLUSH_SECONDS).open(self._seen))
+            except SascktError:
+                pass  # `close` prints the results that are left.
+            except RayError:
+                self._is_open = False
 
     def _call(self) -> None:
         if self._coordinator is None:
             self._coordinator, call = self._launch(self._ever_open)
             self._calls[call] = "open"
-        if not self._open:
+        if not self._is_open:
             return
         busy = set(self._calls.values())
         if self._unsaved and "tell" not in busy:
             self._calls[self._coordinator.tell.remote(self._unsaved)] = "tell"
         # A result keeps its worker's place until it is stored, so the next proposal knows it.
         taken = len(self._workers.running) + len(self._unsaved)
-        slots = self._capacity.slots()  # It also ends a wait for nodes that have gone.
-        if self._dry:
+        slots = self._workers.slots()  # It also ends a wait for nodes that have gone.
+        if self._exhausted:
             if not taken and not busy:
                 self._calls[self._coordinator.end.remote()] = "end"
-        elif taken < slots and "ask" not in busy and not self._stuck():
+        elif taken < slots and "ask" not in busy and not self._is_blocked():
             self._told_since_ask = False
             self._calls[self._coordinator.ask.remote()] = "ask"
 
-    def _stuck(self) -> bool:
+    def _is_blocked(self) -> bool:
         return self._fault is not None or (self._failing_since is not None and bool(self._unsaved))
 
     def _receive(self, call: Any) -> None:
@@ -130,8 +128,8 @@ class Loop:
         except (RayActorError, OutOfMemoryError) as error:
             self._on_death(error)
         except StorageError as error:
-            # "Cannot write ..." may pass. Damage, or another writer, will not.
-            if not self._ever_open or not str(error).startswith("Cannot "):
+            # A failed write may pass. Damage, or another writer, will not.
+            if not self._ever_open or not isinstance(error, AccessError):
                 raise
             self._on_storage_error(error)
         except (SascktError, RayTaskError) as error:
@@ -144,13 +142,13 @@ class Loop:
     def _on_open(self, answer: tuple[list[Trial], int]) -> None:
         if not self._ever_open:
             self._watcher.opened(*answer)
-        self._open = self._ever_open = True
+        self._is_open = self._ever_open = True
 
     def _on_ask(self, trial: Trial | None) -> None:
         if trial is None:
-            self._dry = not self._told_since_ask
-        elif trial.number not in self._begun:  # A new coordinator offers all open trials again.
-            self._begun.add(trial.number)
+            self._exhausted = not self._told_since_ask
+        elif trial.number not in self._started:  # A new coordinator offers all open trials again.
+            self._started.add(trial.number)
             self._workers.start(trial)
             self._watcher.started(trial)
             self._on_progress()
@@ -158,7 +156,7 @@ class Loop:
     def _on_tell(self, trials: list[Trial]) -> None:
         for trial in trials:
             self._watcher.finished(trial, self._unsaved.pop(trial.number))
-        self._dry, self._told_since_ask = False, True
+        self._exhausted, self._told_since_ask = False, True
         self._on_progress()
 
     def _on_end(self, result: Result) -> None:
@@ -192,12 +190,12 @@ class Loop:
             _log.warning("%s\nResults are held in memory while the write is tried again.", error)
         # Giving up costs the evaluations in hand, so wait as long as it would take to repeat them.
         if now - self._failing_since > max([_LEAST_PATIENCE, *took]) and not self._workers.running:
-            raise StorageError(f"{error}\nAll that was stored is safe. Fix that, and run again.")
+            raise AccessError(f"{error}\nAll that was stored is safe. Fix that, and run again.")
         self._retry_at = now + _RETRY_SECONDS
-        if not self._open:
+        if not self._is_open:
             self._drop_coordinator()
 
     def _drop_coordinator(self) -> None:
         ray.kill(self._coordinator)
         self._coordinator, self._calls = None, {}
-        self._open = self._dry = False
+        self._is_open = self._exhausted = False

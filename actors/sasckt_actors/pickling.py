@@ -14,6 +14,7 @@ import ray.cloudpickle
 
 from sasckt.errors import InputError
 from sasckt.evaluation.function import LIBRARIES
+from sasckt.evaluation.packed import PackedObjective, importable
 
 _RAY_MODULE = re.compile(rb"\x8c.(ray\.[\w.]+)", re.DOTALL)  # A short text, in a pickle.
 
@@ -30,8 +31,10 @@ def pack(thing: Any, pickler: Any = ray.cloudpickle) -> bytes:
 def pack_users(thing: Any, option: str, pickler: Any = ray.cloudpickle) -> bytes:
     """Pack what may hold the user's code. Modules that cannot be imported by name go along."""
     known = pickler.list_registry_pickle_by_value()
-    strays = [m for name, m in own_modules().items() if name not in known and not _findable(name)]
-    for module in strays:
+    modules = {name: module for name, module in own_modules().items() if name not in known}
+    lost = {top for top in {name.partition(".")[0] for name in modules} if not importable(top)}
+    by_value = [module for name, module in modules.items() if name.partition(".")[0] in lost]
+    for module in by_value:
         pickler.register_pickle_by_value(module)
     try:
         return pack(thing, pickler)
@@ -41,11 +44,11 @@ def pack_users(thing: Any, option: str, pickler: Any = ray.cloudpickle) -> bytes
             "inside the function that uses them, or use sasckt.Study in this process."
         ) from None
     finally:
-        for module in strays:
+        for module in by_value:
             pickler.unregister_pickle_by_value(module)
 
 
-def pack_objective(objective: Any) -> tuple[bytes, bool]:
+def pack_objective(objective: Any) -> tuple[PackedObjective, bool]:
     """Also whether it uses Ray: whether it holds Ray's handles, or its own body names Ray."""
     packed = pack_users(objective, "objective")
     function = getattr(objective, "__wrapped__", objective)
@@ -53,11 +56,12 @@ def pack_objective(objective: Any) -> tuple[bytes, bool]:
     if "ray" in getattr(getattr(function, "__code__", None), "co_names", ()) or any(
         "cloudpickle" not in name for name in modules
     ):
-        return packed, True
-    if ray.cloudpickle.list_registry_pickle_by_value():  # type: ignore[no-untyped-call]
-        return packed, False  # The user has told Ray's own pickler which modules to carry.
+        return PackedObjective.here(packed), True
     # Opening Ray's pickles imports Ray, which would slow the start of each objective's process.
-    return pack_users(objective, "objective", cloudpickle), False
+    # They serve only if the user has told Ray's own pickler which modules to carry.
+    if not ray.cloudpickle.list_registry_pickle_by_value():  # type: ignore[no-untyped-call]
+        packed = pack_users(objective, "objective", cloudpickle)
+    return PackedObjective.here(packed), False
 
 
 def own_modules() -> dict[str, ModuleType]:
@@ -82,8 +86,3 @@ def _with_file_names(base: Any) -> Any:
 
     table = ChainMap({CodeType: reduce}, base.dispatch_table)
     return type("Pickler", (base,), {"dispatch_table": table})
-
-
-def _findable(name: str) -> bool:
-    top = name.partition(".")[0]
-    return any(finder.find_spec(top, None) for finder in sys.meta_path)

@@ -3,13 +3,15 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
 import ray
-from ray.exceptions import RayActorError
+from ray.exceptions import RayActorError, RuntimeEnvSetupError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from sasckt.arrays import Rng
 from sasckt.backbones.base import Backbone
@@ -48,11 +50,12 @@ class _Host:
 
 @dataclass
 class RayRuntime:
+    options: dict[str, Any] = field(default_factory=dict)  # Further ones of Ray's, for each actor.
     backbone: _Host | None = None
     sources: list[_Host] = field(default_factory=list)
 
-    def start_backbone(self, workspace: Workspace, packed: bytes, near: Any) -> None:
-        options: dict[str, Any] = {**_SERVICE, "scheduling_strategy": near}
+    def start_backbone(self, workspace: Workspace, packed: bytes, strategy: Any) -> None:
+        options: dict[str, Any] = {**_SERVICE, **self.options, "scheduling_strategy": strategy}
         actor = ray.remote(BackboneHost).options(**options).remote()
         self.backbone = _Host(actor, ray.put((workspace, packed)))
 
@@ -65,7 +68,7 @@ class RayRuntime:
             return
         hosts = min(math.ceil(count / _LEAST_PER_HOST), cluster_cpus(), _MOST_HOSTS)
         size = per_host or math.ceil(count / hosts)
-        options: dict[str, Any] = {**_SERVICE, "scheduling_strategy": "SPREAD"}
+        options: dict[str, Any] = {**_SERVICE, **self.options, "scheduling_strategy": "SPREAD"}
         host = ray.remote(SourceHost).options(**options)
         files = knowledge._files()
         while batches := [ray.put(batch) for batch in _batches(islice(files, size))]:
@@ -91,19 +94,36 @@ class RayRuntime:
         return propose
 
     def host_sources(self, spec: SourceSpec) -> SourcePool | None:
-        return _Pool(self.sources, spec) if self.sources else None
+        return _Pool(self.sources, spec, self.options) if self.sources else None
 
 
 class _Pool:
-    def __init__(self, hosts: list[_Host], spec: SourceSpec) -> None:
-        self._hosts = hosts
+    def __init__(self, hosts: list[_Host], spec: SourceSpec, options: dict[str, Any]) -> None:
+        self._hosts, self._options = list(hosts), options
         self._spec = ray.put(pack(spec))
 
     def run(self, job: Callable[[Shard], _T]) -> list[_T]:
         packed = pack(job)
         shared = ray.put(packed) if len(packed) > _INLINE_BYTES else packed
-        calls = [host.actor.run.remote([host.load, self._spec], shared) for host in self._hosts]
+        calls = [self._call(host, shared) for host in self._hosts]
+        with suppress(RuntimeEnvSetupError):
+            return _answers(calls, "A source host")
+        for number, call in enumerate(calls):
+            try:
+                _answers([call], "A source host")
+            except RuntimeEnvSetupError:
+                self._hosts[number] = self._moved_here(self._hosts[number])
+                calls[number] = self._call(self._hosts[number], shared)
         return _answers(calls, "A source host")
+
+    def _call(self, host: _Host, job: Any) -> Any:
+        return host.actor.run.remote([host.load, self._spec], job)
+
+    def _moved_here(self, host: _Host) -> _Host:
+        """For a host whose node cannot set up the job. This node has shown that it can."""
+        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+        options: dict[str, Any] = {**_SERVICE, **self._options, "scheduling_strategy": here}
+        return replace(host, actor=ray.remote(SourceHost).options(**options).remote())
 
 
 def _answers(calls: list[Any], who: str) -> list[Any]:

@@ -11,38 +11,38 @@ from sasckt_actors.pickling import pack, unpack
 
 _log = logging.getLogger("sasckt")
 
-Note = tuple[int, str]  # A log record's level and text.
+LogLine = tuple[int, str]  # A log record's level and text.
 
 
 @dataclass(frozen=True)
 class Reply:
     value: bytes
     error: SascktError | None
-    notes: list[Note]
+    lines: list[LogLine]
 
-    def open(self, seen: set[Note] | None = None) -> Any:
-        """Log the notes here, but for those in `seen`, and then give the value or raise."""
-        for note in self.notes:
-            if seen is None or note not in seen:
-                _log.log(note[0], "%s", note[1])
-            if seen is not None and note[0] >= logging.WARNING:
-                seen.add(note)
+    def open(self, seen: set[LogLine] | None = None) -> Any:
+        """Log the lines here, but for those in `seen`, and then give the value or raise."""
+        for line in self.lines:
+            if seen is None or line not in seen:
+                _log.log(line[0], "%s", line[1])
+            if seen is not None and line[0] >= logging.WARNING:
+                seen.add(line)
         if self.error is not None:
             raise self.error
         return unpack(self.value)
 
 
-class Outbox(logging.Handler):
+class LogCollector(logging.Handler):
     """Collects the records of the "sasckt" logger in an actor's process."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._notes: deque[Note] = deque()
+        self._lines: deque[LogLine] = deque()
         _log.setLevel(logging.INFO)
         _log.addHandler(self)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._notes.append((record.levelno, record.getMessage()))
+        self._lines.append((record.levelno, record.getMessage()))
 
     def reply(self, work: Callable[[], Any]) -> Reply:
         value, error = b"", None
@@ -52,5 +52,5 @@ class Outbox(logging.Handler):
             error = raised
         assert self.lock is not None
         with self.lock:
-            notes, self._notes = list(self._notes), deque()
-        return Reply(value, error, notes)
+            lines, self._lines = list(self._lines), deque()
+        return Reply(value, error, lines)

@@ -2,8 +2,9 @@
 
 import logging
 import math
+import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import ray
@@ -12,29 +13,42 @@ from sasckt.errors import ClusterError
 
 _log = logging.getLogger("sasckt")
 
-_LOOK_SECONDS = 2.0
+_REFRESH_SECONDS = 2.0
 _GRACE_SECONDS = 120.0  # How long a run waits for a lost node to be replaced.
 
 
 def cluster_cpus() -> int:
-    return max(1, int(sum(node.get("CPU", 0) for node in nodes())))
+    return max(1, int(sum(node.get("CPU", 0) for node in nodes().values())))
 
 
-def nodes() -> list[dict[str, float]]:
-    """The resources of each live node."""
-    return [node["Resources"] for node in _all_nodes() if node["Alive"]]
+def nodes(excluded: Collection[str] = ()) -> dict[str, dict[str, float]]:
+    """The resources of each live node, by its ID."""
+    live = (node for node in _all_nodes() if node["Alive"] and node["NodeID"] not in excluded)
+    return {node["NodeID"]: node["Resources"] for node in live}
+
+
+def fits(request: Mapping[str, float], available: Mapping[str, float]) -> int:
+    """How many evaluations these resources can hold at once."""
+    shares = [available.get(name, 0) / amount for name, amount in request.items() if amount]
+    return int(min(shares) + 1e-6) if shares else sys.maxsize
 
 
 def may_grow(request: Mapping[str, float]) -> bool:
-    """Whether an autoscaler may add a node with these resources."""
-    config = ray._private.state.state.get_cluster_config()
+    """Whether an autoscaler may add a node with these resources.
+
+    Ray has no public way to ask. Where its private one has gone, the answer is yes: the run then
+    waits for a node, and says so, instead of refusing at once.
+    """
     # A cluster that was started by hand lists each of its nodes as a kind, by the node's ID.
     fixed = {f"node_{node['NodeID']}" for node in _all_nodes()}
-    return any(
-        all(kind.resources.get(name, 0) >= amount for name, amount in request.items())
-        for kind in (config.node_group_configs if config else ())
-        if kind.max_count and kind.name not in fixed
-    )
+    try:
+        config = ray._private.state.state.get_cluster_config()
+        kinds = config.node_group_configs if config else ()
+        return any(
+            k.max_count and k.name not in fixed and fits(request, k.resources) for k in kinds
+        )
+    except (AttributeError, TypeError):
+        return True
 
 
 def task_options(request: Mapping[str, float]) -> dict[str, Any]:
@@ -53,51 +67,48 @@ class Capacity:
     def __init__(self, request: Mapping[str, float], workers: int) -> None:
         self._request = {name: amount for name, amount in request.items() if amount}
         self._workers = self._slots = workers
-        self._looked = -math.inf
-        self._give_up = 0.0  # At the start, a request that cannot fit is refused at once.
-        self._said = ""
-        if self.slots() and not self._said and not self._fits(ray.available_resources()):
-            _log.warning("The cluster is busy. Evaluations wait until %s is free.", self._wish())
+        self._refreshed_at = -math.inf
+        self._deadline = 0.0  # At the start, a request that cannot fit is refused at once.
+        self._last_notice = ""
+        if self.slots() and not self._last_notice and not fits(request, ray.available_resources()):
+            _log.warning(
+                "The cluster is busy. Evaluations wait until %s is free.", _amounts(self._request)
+            )
 
-    def slots(self) -> int:
-        if time.monotonic() - self._looked > _LOOK_SECONDS:
-            self._slots, notice = self._look()
-            self._looked = time.monotonic()
-            if notice and notice != self._said:
+    def slots(self, excluded: Collection[str] = ()) -> int:
+        """Counting all nodes but those."""
+        if time.monotonic() - self._refreshed_at > _REFRESH_SECONDS:
+            self._slots, notice = self._count(list(nodes(excluded).values()))
+            self._refreshed_at = time.monotonic()
+            if notice and notice != self._last_notice:
                 _log.warning("%s", notice)
-            self._said = notice
+            self._last_notice = notice
         return self._slots
 
-    def _look(self) -> tuple[int, str]:
-        live = nodes()
-        room = min(self._workers, sum(map(self._fits, live)))
-        if room:
-            self._give_up = time.monotonic() + _GRACE_SECONDS
-        if room == self._workers:
-            return room, ""
-        if may_grow(self._request):
+    def _count(self, live: list[dict[str, float]]) -> tuple[int, str]:
+        """The slots, and what to tell the user about them."""
+        request, workers = self._request, self._workers
+        slots = min(workers, sum(fits(request, node) for node in live))
+        if slots:
+            self._deadline = time.monotonic() + _GRACE_SECONDS
+        if slots == workers:
+            return slots, ""
+        if may_grow(request):
             # The autoscaler adds nodes only for tasks that are waiting.
-            return self._workers, (
-                f"The cluster has room for {room} of {self._workers} evaluations with "
-                f"{self._wish()}. The others wait for the autoscaler to add nodes."
+            return workers, (
+                f"The cluster has room for {slots} of {workers} evaluations with "
+                f"{_amounts(request)}. The others wait for the autoscaler to add nodes."
             )
-        if room:
-            return room, f"The cluster has room for {room} of the {self._workers} workers."
-        most = {name: max(node.get(name, 0) for node in live) for name in self._request}
+        if slots:
+            return slots, f"The cluster has room for {slots} of the {workers} workers."
+        most = {name: max((node.get(name, 0) for node in live), default=0) for name in request}
         problem = (
-            f"no node has {self._wish()} for one evaluation. "
+            f"no node has {_amounts(request)} for one evaluation. "
             f"The most on any node is {_amounts(most)}."
         )
-        if time.monotonic() > self._give_up:
+        if time.monotonic() > self._deadline:
             raise ClusterError(f"resources: {problem} Ask for less, or add such a node.")
         return 0, f"Waiting up to {_GRACE_SECONDS:.0f} s for a node: {problem}"
-
-    def _fits(self, node: Mapping[str, float]) -> int:
-        shares = (node.get(name, 0) / amount for name, amount in self._request.items())
-        return int(min(shares, default=self._workers) + 1e-6)
-
-    def _wish(self) -> str:
-        return _amounts(self._request)
 
 
 def _all_nodes() -> list[dict[str, Any]]:

@@ -1,23 +1,34 @@
 """The evaluations in progress. The driver owns them, so they outlive every actor."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import ray
-from ray.exceptions import LocalRayletDiedError, RayError, RayTaskError, RuntimeEnvSetupError
+from ray.exceptions import (
+    LocalRayletDiedError,
+    OutOfMemoryError,
+    RayError,
+    RayTaskError,
+    RuntimeEnvSetupError,
+    TaskUnschedulableError,
+)
 
 from sasckt.errors import ClusterError, SascktError
 from sasckt.evaluation.isolated import Interrupted
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
-from sasckt_actors.evaluation import Evaluator, evaluate
+from sasckt_actors.evaluation import Evaluator, evaluate, warm_up
+from sasckt_actors.placement import Placement
+from sasckt_actors.resources import Capacity, task_options
 
 _log = logging.getLogger("sasckt")
 
-# When only the objective's process is killed, the likely cause is its own use of memory. When a
-# worker or a node is lost, it is not. Each loss adds its weight, and at 1 the trial has failed.
-_OWN_PROCESS, _WORKER = 0.5, 0.125
+# When the objective's process is killed, or Ray finds the node short of memory, the likely cause
+# is the design. When a worker or a node is lost, it is not. Each loss adds its weight, and at 1
+# the trial has failed.
+_DESIGN, _CLUSTER = 0.5, 0.125
 _CANCEL_SECONDS = 15
 
 
@@ -25,40 +36,60 @@ _CANCEL_SECONDS = 15
 class _Attempt:
     trial: Trial
     losses: int = 0
-    blame: float = 0.0
+    weight: float = 0.0
+    node: str | None = None  # The one that it must run on.
 
 
 class Workers:
-    def __init__(self, evaluator: Evaluator, options: dict[str, Any]) -> None:
-        self._inline = evaluator.inline
+    """`request` is the resources of one evaluation, and `options` are further ones of Ray's."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        request: Mapping[str, float],
+        capacity: Capacity,
+        options: Mapping[str, Any],
+    ) -> None:
+        self._inline, self._capacity = evaluator.inline, capacity
+        self._placement = Placement(request)
         self._shared = [ray.put(evaluator)]
-        self._task = ray.remote(evaluate).options(max_retries=0, **options)
+        self._options = {"max_retries": 0, **task_options(request), **options}
+        self._remote = ray.remote(evaluate)
+        self._task = self._remote.options(**self._options)
         self.running: dict[Any, _Attempt] = {}
+        self.warming: list[Any] = []
+
+    def slots(self) -> int:
+        """How many evaluations may be under way now."""
+        return self._capacity.slots(self._placement.excluded()) - len(self.warming)
+
+    def warm_up(self) -> None:
+        """Have one worker load the objective while the first trial is still being chosen."""
+        if not self._options["num_gpus"]:  # A process on a GPU lasts for one task only.
+            self.warming.append(ray.remote(warm_up).options(**self._options).remote(self._shared))
 
     def start(self, trial: Trial) -> None:
         self._submit(_Attempt(trial))
 
     def collect(self, task: Any) -> dict[int, Outcome]:
         """A finished task's outcome, by trial number; none if the task was lost and runs again."""
+        if task in self.warming:  # Whatever went wrong there will do so in an evaluation too.
+            self.warming.remove(task)
+            return {}
         attempt = self.running.pop(task)
         number = attempt.trial.number
         try:
-            return {number: ray.get(task)}
-        except RayTaskError as error:
-            if isinstance(error.cause, SascktError):
-                raise error.cause from None
-            if not isinstance(error.cause, Interrupted):
-                raise ClusterError(f"A worker cannot evaluate trial {number}: {error}") from None
-            cause, blame = str(error.cause), _OWN_PROCESS
+            node, outcome = ray.get(task)
         except RuntimeEnvSetupError as error:
-            raise ClusterError(f"A worker cannot start: {error}") from None
-        except LocalRayletDiedError:
-            raise ClusterError("Ray has died on this node. Run the same again to resume.") from None
+            self._submit(replace(attempt, node=self._placement.failed(attempt.node, error)))
+            return {}
         except RayError as error:
-            cause = f"its worker or node was lost ({type(error).__name__})"
-            blame = _OWN_PROCESS if self._inline else _WORKER
-        attempt = replace(attempt, losses=attempt.losses + 1, blame=attempt.blame + blame)
-        if attempt.blame >= 1:
+            cause, weight = self._loss(number, error)
+        else:
+            self._placement.worked(node)
+            return {number: outcome}
+        attempt = _Attempt(attempt.trial, attempt.losses + 1, attempt.weight + weight)
+        if attempt.weight >= 1:
             text = f"Interrupted {attempt.losses} times: {cause}. It may need too much memory."
             return {number: Outcome(error=text)}
         _log.warning("Trial %d runs again: %s.", number, cause)
@@ -67,23 +98,44 @@ class Workers:
 
     def stop(self) -> dict[int, Outcome]:
         """Cancel all, and return the outcomes that had arrived."""
-        tasks = list(self.running)
-        arrived = {}
-        for task in ray.wait(tasks, num_returns=len(tasks), timeout=0)[0] if tasks else ():
-            number = self.running.pop(task).trial.number
-            try:
-                arrived[number] = ray.get(task)
-            except RayError:
-                continue  # Its trial stays open, and runs again on resume.
-        for task in self.running:
+        arrived = self._arrived(timeout=0)
+        for task in [*self.running, *self.warming]:
             ray.cancel(task)  # With force, Ray may hit the worker's next task instead.
         return arrived
 
-    def join(self) -> None:
-        """Wait until the cancelled evaluations have ended their processes."""
-        if tasks := list(self.running):
-            ray.wait(tasks, num_returns=len(tasks), timeout=_CANCEL_SECONDS)
+    def join(self) -> dict[int, Outcome]:
+        """Wait for the cancelled evaluations to end. Returns those that succeeded after all."""
+        late = self._arrived(timeout=_CANCEL_SECONDS)
+        return {number: outcome for number, outcome in late.items() if outcome.value is not None}
+
+    def _arrived(self, timeout: float) -> dict[int, Outcome]:
+        tasks, arrived = list(self.running), {}
+        for task in ray.wait(tasks, num_returns=len(tasks), timeout=timeout)[0] if tasks else ():
+            number = self.running.pop(task).trial.number
+            try:
+                _, arrived[number] = ray.get(task)
+            except RayError:
+                continue  # Its trial stays open, and runs again on resume.
+        return arrived
+
+    def _loss(self, number: int, error: RayError) -> tuple[str, float]:
+        """Why an evaluation was lost, and the weight of that. Raises if no other can succeed."""
+        if isinstance(error, RayTaskError):
+            if isinstance(error.cause, SascktError):
+                raise error.cause from None
+            if not isinstance(error.cause, Interrupted):
+                raise ClusterError(f"A worker cannot evaluate trial {number}: {error}") from None
+            return str(error.cause), _DESIGN
+        if isinstance(error, LocalRayletDiedError):
+            raise ClusterError("Ray has died on this node. Run the same again to resume.") from None
+        if isinstance(error, OutOfMemoryError):
+            return "Ray ended it, because its node was running out of memory", _DESIGN
+        cause = f"its worker or node was lost ({type(error).__name__})"
+        began = not isinstance(error, TaskUnschedulableError)
+        return cause, _DESIGN if self._inline and began else _CLUSTER
 
     def _submit(self, attempt: _Attempt) -> None:
-        trial = attempt.trial
-        self.running[self._task.remote(self._shared, trial.number, trial.params)] = attempt
+        task, trial = self._task, attempt.trial
+        if placement := self._placement.options(attempt.node):
+            task = self._remote.options(**self._options, **placement)
+        self.running[task.remote(self._shared, trial.number, trial.params)] = attempt

@@ -4,9 +4,7 @@ import hashlib
 import io
 import logging
 import os
-import shutil
 import sys
-import tempfile
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -18,7 +16,9 @@ from typing import Any
 import ray
 
 from sasckt.evaluation.function import LIBRARIES
+from sasckt_actors.code_copies import unpacked
 from sasckt_actors.pickling import own_modules
+from sasckt_actors.priority import own_priority, take_priority
 
 _log = logging.getLogger("sasckt")
 
@@ -37,6 +37,7 @@ class Workspace:
     node: str
     folder: Path
     path: tuple[str, ...]
+    priority: int | None  # The driver's nice value.
     stamps: dict[str, tuple[int, int]]  # Size and time of each Python file that was copied.
     archive: Any = None  # In the object store.
     digest: str = ""
@@ -53,7 +54,7 @@ class Workspace:
             inside = [Path(entry) for entry in own if Path(entry).is_relative_to(self.upload)]
             own = [str(_FIRST_FOLDER / entry.relative_to(self.upload)) for entry in inside]
         elif not folder.is_dir() or any(_stamp(name) != s for name, s in self.stamps.items()):
-            root = self._unpacked()
+            root = unpacked(self.digest, lambda: ray.get(self.archive))
             folder, own = Path(f"{root}{folder}"), [f"{root}{entry}" for entry in own]
             folder.mkdir(parents=True, exist_ok=True)
         return folder, list(dict.fromkeys([*own, *sys.path]))
@@ -62,35 +63,20 @@ class Workspace:
         """Make this process, an actor's own, see what the driver sees."""
         folder, sys.path[:] = self.locate()
         os.chdir(folder)
-
-    def _unpacked(self) -> Path:
-        """The copy is made once on each node, and goes with Ray's other files there."""
-        node: Any = ray._private.worker.global_worker.node
-        session = Path(node.get_session_dir_path())
-        root = session / f"sasckt-{self.digest}"
-        if not root.is_dir():
-            draft = Path(tempfile.mkdtemp(dir=session))
-            with zipfile.ZipFile(io.BytesIO(ray.get(self.archive))) as archive:
-                for member in archive.infolist():
-                    Path(archive.extract(member, draft)).chmod(member.external_attr >> 16 & 0o777)
-            try:
-                draft.rename(root)
-            except OSError:  # Another worker was quicker.
-                shutil.rmtree(draft)
-        return root
+        take_priority(self.priority)
 
 
 def capture(job_folder: Path | None, *, copy: bool) -> Workspace:
     """With `copy`, take all of a job's folder, and the modules in the user's import path."""
     folder = (job_folder or Path.cwd()).resolve()
     path = tuple(str(Path(entry).resolve()) for entry in sys.path)
-    node = ray.get_runtime_context().get_node_id()
+    node, priority = ray.get_runtime_context().get_node_id(), own_priority()
     if not copy:
-        return Workspace(node, folder, path, {})
+        return Workspace(node, folder, path, priority, {})
     if (depth := os.environ.get("SASCKT_JOB_FOLDER")) is not None:  # Set by `sasckt submit`.
         upload = [Path.cwd(), *Path.cwd().parents][len(Path(depth).parts)]
         if folder.is_relative_to(upload):
-            return Workspace(node, folder, path, {}, upload=upload)
+            return Workspace(node, folder, path, priority, {}, upload=upload)
     files = {file for root in _own_roots(path) for file in _modules(root)}
     if job_folder is not None:
         files |= set(islice(_walk(folder), _MOST_FILES + 1))
@@ -98,7 +84,7 @@ def capture(job_folder: Path | None, *, copy: bool) -> Workspace:
     content = _zipped(stamps)
     code = {name: stamp for name, stamp in stamps.items() if name.endswith(".py")}
     digest = hashlib.sha256(content).hexdigest()[:16]
-    return Workspace(node, folder, path, code, ray.put(content), digest)
+    return Workspace(node, folder, path, priority, code, ray.put(content), digest)
 
 
 def _own_roots(path: Collection[str]) -> list[Path]:

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from sasckt.errors import SascktError, StorageError
+from sasckt.problem.trial import Trial
 from sasckt.storage.files import Folder
 from sasckt.storage.lock import WriterLock
 from sasckt.storage.run_folder import is_run, read_run
@@ -45,16 +46,26 @@ def copy_results(source: Path, target: Path) -> int:
 
 
 def continues(later: Path, earlier: Path) -> bool:
-    """Whether one run has every trial and every result of another."""
+    """Whether one run has every trial, result and correction of another."""
     new, old = read_run(later), read_run(earlier)
-    same = all(new.manifest.get(k) == old.manifest.get(k) for k in ("space", "direction", "metric"))
-    if not same or len(new.trials) < len(old.trials):
+    spaces = [{name: p._identity() for name, p in run.space.items()} for run in (new, old)]
+    # Until a trial is complete, a run may be resumed under other names for its metrics.
+    same_goal = new.goal == old.goal or not any(t.state == "complete" for t in old.trials)
+    if spaces[0] != spaces[1] or not same_goal or len(new.trials) < len(old.trials):
         return False
-    return all(
-        (a.params, a.asked) == (b.params, b.asked)
-        and (a.state == "running" or (a.value, a.finished) == (b.value, b.finished))
-        for a, b in zip(old.trials, new.trials, strict=False)
-    )
+    return all(map(_follows, new.trials, old.trials))
+
+
+def _follows(new: Trial, old: Trial) -> bool:
+    """Whether one state of a trial came from another."""
+    times = [[amendment["time"] for amendment in trial.amendments] for trial in (new, old)]
+    if new.asked != old.asked or times[0][: len(times[1])] != times[1]:
+        return False
+    if old.finished is not None and new.finished != old.finished:
+        return False
+    if len(new.amendments) > len(old.amendments):
+        return True  # What the old one holds is on record in the new one.
+    return new.params == old.params and (old.state != "complete" or new.value == old.value)
 
 
 def _check_unedited(folder: Folder, replaced: dict[str, str], coming: dict[str, str]) -> None:

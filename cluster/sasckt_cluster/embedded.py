@@ -1,38 +1,96 @@
-"""A private Ray on this machine, which talks and listens on loopback only."""
+"""A private Ray on this machine, which talks and listens on loopback only, with its own token."""
 
+import ipaddress
 import logging
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
-from unittest.mock import patch
 
+import psutil
 import ray
-from ray._private import ray_constants
-from ray._private.authentication.authentication_utils import is_token_auth_enabled
-from ray._private.node import Node
-from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 from sasckt.errors import ClusterError
+from sasckt_actors.priority import worker_variables
 from sasckt_actors.signals import deferred_signals
+from sasckt_cluster.ray_internals import find, replaced
 from sasckt_cluster.reaper import reaper
+
+# Ray reads these when it is imported. Without the first, it listens on every interface.
+_LOOPBACK = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_AUTH_MODE": "token",
+}
+_CURE = (
+    f"Set {' and '.join(f'{name}={value}' for name, value in _LOOPBACK.items())} before this "
+    "program starts, or install an earlier Ray."
+)
 
 
 @contextmanager
 def embedded(cpus: int) -> Iterator[None]:
     """Start Ray with that many CPU slots, whatever the number of cores, and stop it afterwards."""
     with loopback_only(), ExitStack() as afterwards:
+        # Ray would print its raylet's complaints on stdout. We report what they mean for the run.
+        afterwards.enter_context(replaced("ray._private.worker", "_worker_logs_enabled", False))
         try:
             with deferred_signals():  # A Ray that has half started cannot be stopped.
                 afterwards.enter_context(reaper(_start(cpus)))
+            _check_loopback()
             yield
         finally:
             ray.shutdown()
 
 
+@contextmanager
+def loopback_only() -> Iterator[None]:
+    """Ray nodes that start meanwhile stay on loopback, with a token of their own.
+
+    The environment reaches Ray's daemons, and the replaced names reach this process, where Ray may
+    have been imported long ago. Both are undone, so that a cluster can be joined later.
+    """
+    variables = {
+        **_LOOPBACK,
+        **worker_variables(),
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),  # Else it writes one to ~/.ray.
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Else it builds a new environment under `uv run`.
+        "RAY_USAGE_STATS_ENABLED": "0",
+    }
+    with ExitStack() as stack:
+        stack.callback(reload_authentication)
+        for name, value in variables.items():
+            stack.callback(_set_variable, name, os.environ.get(name))
+            _set_variable(name, value)
+        reload_authentication()
+        for name in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV"):
+            stack.enter_context(replaced("ray._private.ray_constants", name, False))
+        # Even when it is switched off, the dashboard's process starts and asks cloud metadata
+        # addresses where it is. Nothing here needs it, nor the two monitors.
+        for name in ("start_api_server", "start_monitor", "start_log_monitor"):
+            stack.enter_context(replaced("ray._private.node:Node", name, lambda *_, **__: None))
+        yield
+
+
+def reload_authentication() -> None:
+    """Make this process read the mode and the token again. Ray keeps the first that it finds."""
+    if initialize := find("ray._raylet:Config.initialize"):
+        initialize("")
+    loader = find("ray._raylet:AuthenticationTokenLoader.instance")
+    if loader is not None and hasattr(loader(), "reset_cache"):
+        loader().reset_cache()
+
+
+def cores() -> int:
+    """The cores that this process may use, within a container's limit if Ray can tell it."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = find("ray._private.utils:get_num_cpus")
+    limits = [allowed, count and int(count(override_docker_cpu_warning=True))]
+    return min(filter(None, limits), default=1)
+
+
 def _start(cpus: int) -> list[int]:
     """Returns the IDs of its daemons."""
+    before = set(psutil.Process().children())
     try:
         ray.init(
             "local",
@@ -41,47 +99,28 @@ def _start(cpus: int) -> list[int]:
             log_to_driver=False,
             logging_level=logging.ERROR,
         )
+    except ray.exceptions.AuthenticationError as error:
+        raise ClusterError(f"Ray {ray.__version__} could not be given a token. {_CURE}") from error
     except Exception as error:  # Ray reports some failures as plain exceptions.
         raise ClusterError(
             f"Ray could not start on this machine: {error}\n"
             "It needs a writable temporary folder with a short path; RAY_TMPDIR names one."
         ) from error
-    node: Any = ray._private.worker.global_worker.node
-    return [info.process.pid for infos in node.all_processes.values() for info in infos]
+    return [child.pid for child in set(psutil.Process().children()) - before if _is_rays(child)]
 
 
-@contextmanager
-def loopback_only() -> Iterator[None]:
-    """Ray nodes that start meanwhile stay on loopback, with a token of their own.
-
-    The environment reaches Ray's daemons, and the patches reach this process, where Ray may have
-    been imported long ago. Both are undone, so that a cluster can be joined later.
-    """
-    variables = {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Else Ray aims a socket at a public resolver.
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Else it builds a new environment under `uv run`.
-        "RAY_USAGE_STATS_ENABLED": "0",
-    }
-    if is_token_auth_enabled():
-        variables["RAY_AUTH_TOKEN"] = secrets.token_hex(32)  # Else it writes one to ~/.ray.
-    with ExitStack() as stack:
-        stack.callback(forget_token)
-        for name, value in variables.items():
-            stack.callback(_set_variable, name, os.environ.get(name))
-            _set_variable(name, value)
-        forget_token()
-        for name in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV"):
-            stack.enter_context(patch.object(ray_constants, name, False))
-        # Even when it is switched off, the dashboard's process starts and asks cloud metadata
-        # addresses where it is. Nothing here needs it, nor the autoscaler's monitor.
-        for name in ("start_api_server", "start_monitor"):
-            stack.enter_context(patch.object(Node, name, lambda *_, **__: None))
-        yield
+def _is_rays(process: psutil.Process) -> bool:
+    """Another thread of the program may have started a process of its own meanwhile."""
+    try:
+        return any(word.startswith(ray.__path__[0] + os.sep) for word in process.cmdline()[:3])
+    except psutil.Error:
+        return False
 
 
-def forget_token() -> None:
-    """Make Ray read the token again. It keeps the first one that it finds."""
-    AuthenticationTokenLoader.instance().reset_cache()
+def _check_loopback() -> None:
+    host = ray.get_runtime_context().gcs_address.rpartition(":")[0].strip("[]")
+    if host != "localhost" and not ipaddress.ip_address(host).is_loopback:
+        raise ClusterError(f"Ray {ray.__version__} would be open to the network. {_CURE}")
 
 
 def _set_variable(name: str, value: str | None) -> None:

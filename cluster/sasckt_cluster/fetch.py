@@ -8,7 +8,7 @@ from pathlib import Path
 from sasckt.errors import ClusterError, StorageError
 from sasckt.storage.files import Folder, Location, is_uri
 from sasckt_cluster.copies import RUN_FILES, copy_results
-from sasckt_cluster.head_requests import HeadRequests
+from sasckt_cluster.head_client import HeadClient
 from sasckt_cluster.jobs_api import JobsApi
 from sasckt_cluster.on_head import digest, walk
 
@@ -38,8 +38,8 @@ def _read_head(api: JobsApi, results: str, arrived: Path, target: Path) -> None:
     # A run's tables always come whole, to be compared with the local run.
     local = {path.relative_to(target).as_posix(): path for path in walk(target)}
     have = {n: digest(path) for n, path in local.items() if n.partition("/")[0] not in RUN_FILES}
-    head_requests = HeadRequests(api)
-    packed, piece = head_requests.run("pack", results=results, have=have, limit=_PIECE_BYTES)
+    head = HeadClient(api)
+    packed, piece = head.run("pack", results=results, have=have, limit=_PIECE_BYTES)
     if not (size := packed["size"]):
         raise ClusterError(
             f"The head at {api.address} has no results in {packed['results']} yet. "
@@ -49,7 +49,7 @@ def _read_head(api: JobsApi, results: str, arrived: Path, target: Path) -> None:
     with archive.open("wb") as file:
         while file.write(piece) and file.tell() < size:
             _log.warning("Fetched %d of %d MiB.", file.tell() >> 20, size >> 20)
-            _, piece = head_requests.run(
+            _, piece = head.run(
                 "send", archive=packed["archive"], offset=file.tell(), limit=_PIECE_BYTES
             )
     if digest(archive) != packed["digest"]:

@@ -85,8 +85,9 @@ def remember(job: Job, fetched: Path, *, succeeded: bool) -> None:
     if not job.execution.remember or not _has_local_knowledge(job):
         return
     run = read_run(fetched)
-    told = sum(trial.state != "running" for trial in run.trials)
-    if succeeded or told >= run.manifest["budget"]:
+    told = sum(trial.state in ("complete", "failed") for trial in run.trials)
+    # A job that ends at its `max_time` succeeds too, though its run is not finished.
+    if run.stop.is_final if run.stop else succeeded or told >= run.manifest["budget"]:
         _memory(job, fetched).store()
         _log.warning("The run is in %s as %r.", job.knowledge, job.execution.remember)
 

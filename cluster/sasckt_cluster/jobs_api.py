@@ -14,7 +14,7 @@ import requests
 from sasckt.errors import ClusterError, InputError
 from sasckt.storage.files import shown
 
-_OLDEST_RAY = (2, 61)
+_OLDEST_RAY = (2, 55)
 _CONNECT_SECONDS = 10.0
 _ANSWER_SECONDS = 60.0
 _TOKEN_CURE = (

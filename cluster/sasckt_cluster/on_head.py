@@ -1,23 +1,22 @@
-"""HeadRequests that run on the head as short jobs, and answer through their log.
+"""The requests that run on the head as short jobs, and answer through their log.
 
-This file travels alone, to a Python that may be old and lack sasckt. So it uses the standard
-library only. The request is the file `request.json` beside it.
+This file travels alone, to a Python that may be old and lack sasckt. So it uses only the syntax and
+the standard library of Python 3.6. The request is the file `request.json` beside it.
 """
-
-from __future__ import annotations
 
 import base64
 import hashlib
 import json
 import os
 import re
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +26,13 @@ LEFTOVER_SECONDS = 3600
 _LINE_BYTES = 3 << 18
 
 
-def survey(results: str, distributions: list[str]) -> dict[str, Any]:
+def inspect(results: str, distributions: "list[str]") -> "dict[str, Any]":
     """What this node has. Also makes the folder `results`, to show that it can be written."""
     versions = {}
     for name in distributions:
-        with suppress(metadata.PackageNotFoundError):
+        with suppress(ImportError):  # The distribution is missing, or this Python is too old.
+            from importlib import metadata
+
             versions[name] = metadata.version(name)
     folder = _located(results)
     folder.mkdir(parents=True, exist_ok=True)
@@ -45,16 +46,14 @@ def survey(results: str, distributions: list[str]) -> dict[str, Any]:
     }
 
 
-def pack(results: str, have: dict[str, str], limit: int) -> dict[str, Any]:
+def pack(results: str, have: "dict[str, str]", limit: int) -> "dict[str, Any]":
     """Zip the files whose digests are not in `have`, and send the zip's first `limit` bytes."""
     folder = _located(results)
     if not any(walk(folder)):
         return {"results": str(folder), "size": 0}
     handle, archive = tempfile.mkstemp(prefix=REQUEST, suffix=".zip")
-    with (
-        os.fdopen(handle, "wb") as file,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped,
-    ):
+    os.close(handle)
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as zipped:
         for path in walk(folder):
             name = path.relative_to(folder).as_posix()
             with suppress(FileNotFoundError):
@@ -64,7 +63,7 @@ def pack(results: str, have: dict[str, str], limit: int) -> dict[str, Any]:
     return {"results": str(folder), "archive": archive, **packed, **send(archive, 0, limit)}
 
 
-def send(archive: str, offset: int, limit: int) -> dict[str, Any]:
+def send(archive: str, offset: int, limit: int) -> "dict[str, Any]":
     """Send a piece of a packed zip. The zip is removed with its last piece."""
     with Path(archive).open("rb") as file:
         file.seek(offset)
@@ -78,7 +77,7 @@ def send(archive: str, offset: int, limit: int) -> dict[str, Any]:
     return {}
 
 
-def walk(folder: Path) -> Iterator[Path]:
+def walk(folder: Path) -> "Iterator[Path]":
     """The visible files. Going backwards reads a live run's trials before its competitions."""
     with suppress(FileNotFoundError):
         for path in sorted(folder.glob("[!.]*"), reverse=True):
@@ -91,15 +90,14 @@ def walk(folder: Path) -> Iterator[Path]:
 def digest(path: Path) -> str:
     state = hashlib.sha256()
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
+        for block in iter(lambda: file.read(1 << 20), b""):
             state.update(block)
     return state.hexdigest()
 
 
 def _add(zipped: zipfile.ZipFile, path: Path, name: str) -> None:
     with path.open("rb") as source, zipped.open(name, "w", force_zip64=True) as target:
-        while block := source.read(1 << 20):
-            target.write(block)
+        shutil.copyfileobj(source, target)
 
 
 def _located(results: str) -> Path:
@@ -112,22 +110,40 @@ def _say(line: str) -> None:
     sys.stdout.flush()
 
 
-def _use_rays_python() -> None:
+def _raylet_command() -> str:
+    """The command line of the Ray node that runs this job; empty if it cannot be found."""
+    pid = os.getppid()
+    with suppress(OSError, ValueError, subprocess.SubprocessError):
+        while pid > 0:
+            pid, command = _parent_and_command(pid)
+            if "--python_worker_command=" in command:
+                return command
+    return ""
+
+
+def _parent_and_command(pid: int) -> "tuple[int, str]":
+    try:
+        parent = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1]
+        command = Path(f"/proc/{pid}/cmdline").read_bytes().replace(b"\0", b" ")
+    except OSError:  # macOS has no /proc.
+        line = subprocess.check_output(["ps", "-ww", "-o", "ppid=", "-o", "args=", "-p", str(pid)])
+        parent, command = line.split(None, 1)
+    return int(parent), os.fsdecode(command)
+
+
+def _use_rays_python(raylet: str) -> None:
     """The `python` on the path need not be the one that Ray was started with."""
-    pid = os.getpid()
-    with suppress(OSError):  # Past the first process, or on a system without /proc.
-        while sys.argv[-1] != "again":
-            pid = int(Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1])
-            command = Path(f"/proc/{pid}/cmdline").read_bytes()
-            if raylet := re.search(rb"--python_worker_command=(/[^\0]+?) /", command):
-                os.execv(raylet[1], [os.fsdecode(raylet[1]), *sys.argv, "again"])
+    python = re.search(r"--python_worker_command=(/.+?) /", raylet)
+    if python and sys.argv[-1] != "again":
+        with suppress(OSError):
+            os.execv(python.group(1), [python.group(1), *sys.argv, "again"])
 
 
-def _tidy(read: list[str]) -> None:
+def _tidy(raylet: str, read: "list[str]") -> None:
     """Ray never removes a job's log, and ours hold data: drop those that were read or are old."""
-    logs = Path("/proc/self/fd/1").resolve().parent
+    logs = re.search(r" --log_dir=(/.+?)(?= --|$)", raylet)
     for path in [
-        *logs.glob(f"job-driver-{REQUEST}*"),
+        *(Path(logs.group(1)).glob(f"job-driver-{REQUEST}*") if logs else ()),
         *Path(tempfile.gettempdir()).glob(f"{REQUEST}*"),
     ]:
         with suppress(OSError):
@@ -137,10 +153,11 @@ def _tidy(read: list[str]) -> None:
 
 
 def main() -> None:
-    _use_rays_python()
+    raylet = _raylet_command()
+    _use_rays_python(raylet)
     request = json.loads(Path(__file__).with_name("request.json").read_bytes())
-    _tidy(request["read"])
-    actions: dict[str, Any] = {"survey": survey, "pack": pack, "send": send}
+    _tidy(raylet, request["read"])
+    actions: dict[str, Any] = {"inspect": inspect, "pack": pack, "send": send}
     try:
         answer = actions[request["action"]](**request["arguments"])
     except OSError as error:

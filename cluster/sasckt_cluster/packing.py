@@ -6,6 +6,7 @@ Files keep their places relative to one another, so `../common/mesh.py` means th
 import glob
 import json
 import os
+import re
 from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path
@@ -15,7 +16,16 @@ from sasckt.cli.job import Job
 from sasckt.errors import InputError
 from sasckt_cluster.bundle import Bundle
 
-_LOGINS = {".ssh", ".aws", ".azure", ".gnupg", ".kube", ".ray", ".netrc"}
+# Files and folders that commonly hold passwords, tokens or private keys.
+_CREDENTIALS = re.compile(
+    r"\.(aws|azure|boto|databrickscfg|docker|envrc|git-credentials|gnupg|kaggle|kube|netrc|npmrc)"
+    r"|\.(pgpass|pypirc|ray|s3cfg|secrets|ssh|vault-token)|_netrc|id_(rsa|dsa|ecdsa|ed25519)"
+    r"|\.env(\.(?!example$|sample$|template$).+)?"
+)
+# These may be credentials or ordinary input, so they are sent, and named.
+_MAYBE_CREDENTIALS = re.compile(
+    r".*\.(env|key|p12|pem|pfx)|(.*[._-])?(credentials?|secrets?)(\.(ini|json|toml|txt|ya?ml))?"
+)
 
 
 class Packing:
@@ -98,12 +108,21 @@ class Packing:
             pattern = pattern.removeprefix("./").strip("/")
             if fnmatch(relative, pattern) or fnmatch(path.name, pattern):
                 return "excluded"
-        if path in self._apart:
+        if path in self._apart or path in self._wanted:  # The latter is added in its own turn.
             return ""
-        if path.name in _LOGINS:
-            return "credentials"
         if (path / "pyvenv.cfg").exists() or (path / "conda-meta").exists():
             return "a Python environment"
+        if _CREDENTIALS.fullmatch(path.name):
+            self.notes.append(
+                f"{relative} may hold credentials, so it is not sent. If the job needs it, list "
+                "it in `include` under [submit]."
+            )
+            return ""
+        if _MAYBE_CREDENTIALS.fullmatch(path.name.lower()):
+            self.notes.append(
+                f"{relative} is sent, and anyone with the cluster's token can read it. If it is "
+                "secret, list it in `exclude` under [submit]."
+            )
         return "a run" if (path / "run.json").exists() and (path / "trials").is_dir() else None
 
     def _locate(self, entry: str) -> Path:

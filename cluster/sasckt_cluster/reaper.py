@@ -27,12 +27,12 @@ def reaper(pids: list[int]) -> Iterator[None]:
 
 
 def _main(pids: list[int]) -> None:
-    charges = []  # psutil notices if one of their IDs is later given to another process.
+    processes = []  # psutil notices if one of their IDs is later given to another process.
     for pid in pids:
         with suppress(psutil.Error):
-            charges += [daemon := psutil.Process(pid), *daemon.children()]
+            processes += [daemon := psutil.Process(pid), *daemon.children()]
     sys.stdin.readline()
-    for process in charges:
+    for process in processes:
         with suppress(psutil.Error):
             process.kill()
 

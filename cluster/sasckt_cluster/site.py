@@ -29,10 +29,15 @@ def open_site(execution: Execution, job_folder: Path | None, work: Path | None) 
     # Unless each evaluation claims CPUs, workers on one machine may outnumber its cores: they
     # often wait for a solver or an instrument.
     claims_cpus = "CPU" in execution.resources
-    with connect(execution.address, cpus=0 if claims_cpus else workers) as home:
-        if home == "running" and not claims_cpus and len(nodes()) == 1 and not may_grow(request):
+    with connect(execution.address, cpus=0 if claims_cpus else workers) as connection:
+        if (
+            connection == "running"
+            and not claims_cpus
+            and len(nodes()) == 1
+            and not may_grow(request)
+        ):
             request["CPU"] = min(1.0, math.floor(1e4 * cluster_cpus() / workers) / 1e4)
-        if home != "embedded":
+        if connection != "embedded":
             yield Site(request, job_folder, None, work)
             return
         if claims_cpus or workers > 1:

@@ -14,7 +14,7 @@ from typing import Any
 
 from sasckt.errors import ClusterError, InputError, unknown
 from sasckt.storage.files import FORMAT_VERSION, Folder, NameTaken
-from sasckt_cluster.head_requests import wait
+from sasckt_cluster.head_client import wait
 from sasckt_cluster.jobs_api import JobsApi, RayJob
 
 NAME_KEY, RESULTS_KEY = "sasckt_name", "sasckt_results"  # In a Ray job's metadata.

@@ -11,7 +11,7 @@ from sasckt.errors import ClusterError, SascktError
 from sasckt.storage.files import is_uri, shown
 from sasckt_cluster import requirements
 from sasckt_cluster.bundle import Bundle
-from sasckt_cluster.head_requests import HeadRequests, wait
+from sasckt_cluster.head_client import HeadClient, wait
 from sasckt_cluster.jobs_api import JobsApi
 from sasckt_cluster.submissions import (
     NAME_KEY,
@@ -68,7 +68,7 @@ def launch(
     last = submissions(api).get(check_name(name))
     if last and last.job.live:
         raise _still_running(name)
-    head = _survey(api, "." if is_uri(results) else results)
+    head = _inspect_head(api, "." if is_uri(results) else results)
     resumes = head["resumes"] and not is_uri(results)
     results = shown(results) if is_uri(results) else head["results"]
     # Always our own copy: then every node runs the submitter's version, whatever it has itself.
@@ -99,9 +99,9 @@ def launch(
     )
 
 
-def _survey(api: JobsApi, results: str) -> dict[str, Any]:
+def _inspect_head(api: JobsApi, results: str) -> dict[str, Any]:
     names = [requirement.name for requirement in requirements.own_requirements()]
-    head, _ = HeadRequests(api).run("survey", results=results, distributions=names)
+    head, _ = HeadClient(api).run("inspect", results=results, distributions=names)
     if head["python_version"] < _OLDEST_PYTHON:
         raise ClusterError(
             f"The cluster at {api.address} runs Python {'.'.join(map(str, head['python_version']))}"

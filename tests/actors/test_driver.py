@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,8 @@ import sasckt
 from sasckt.api import execute
 from sasckt.cli.job import load_job
 from sasckt.errors import ClusterError, StorageError
-from sasckt_actors import loop, resources
+from sasckt.storage.run_folder import read_run
+from sasckt_actors import driver, loop, resources
 from sasckt_actors.mapper import ray_map
 from sasckt_actors.pickling import pack_users
 
@@ -144,8 +146,111 @@ def test_a_bad_evaluation_is_one_failed_trial(scene, tmp_path):
 
 
 def test_a_run_of_failures_stops_early_with_the_first_error(scene):
-    with pytest.raises(sasckt.SascktError, match=r"None of 20 .*ZeroDivisionError"):
-        sasckt.optimize(lambda params: 1 / 0, SPACE, 100, backbone=Random())
+    def objective(params):
+        return {"drag": params["x"], "lift": 1.0} if params["y"] < 0.5 else 1 / 0
+
+    with pytest.raises(sasckt.SascktError, match=r"(?s)None of 20 .*run again with out=") as error:
+        sasckt.optimize(objective, SPACE, 100, backbone=Random(), metric="darg")
+    # Only the metric's name was wrong, so the values that were returned need no new evaluation.
+    kept = shutil.move(str(error.value).split("out='")[1].rstrip("'."), scene.out)
+    trials = sasckt.optimize(objective, SPACE, 20, out=kept, metric="drag").trials
+    good = trials.params_y < 0.5
+    assert list(trials.value[good]) == list(trials.params_x[good]) and good.any()
+    assert trials.error[~good].str.contains("ZeroDivisionError").all() and not good.all()
+
+
+def test_a_whole_problem_travels_to_the_actors(scene):
+    limit, priority = 1.2, os.nice(0)
+
+    def objective(params):
+        assert os.nice(0) == priority and params["x"] + params["y"] <= limit
+        return {"cost": (params["x"], 0.25), "gain": params["y"], "stress": [params["x"], 0.5]}
+
+    options = {
+        "constraints": [lambda params: params["x"] + params["y"] <= limit],
+        "objectives": {"cost": "minimize", "gain": "maximize"},
+        "outcome_constraints": ["stress >= 0.2"],
+        "backbone": Random(),
+    }
+    result = sasckt.optimize(objective, SPACE, 10, out=scene.out, **options)
+    trials = read_run(scene.out).trials
+    assert [(t.standard_error, t.standard_errors["stress"]) for t in trials] == [(0.25, 0.5)] * 10
+    assert [t.feasible for t in trials] == [t.params["x"] >= 0.2 for t in trials]
+    assert list(result.front.number) == list(in_process(objective, 10, **options).front.number)
+
+
+def test_a_target_ends_the_asking_and_keeps_the_results_under_way(scene):
+    probe = scene.probe
+    probe.hold(0)
+    options = {"backbone": Random(), "workers": 2, "target": 0.05, "patience": 60, "out": scene.out}
+    run = scene.start(sasckt.optimize, probe, SPACE, 99, **options)
+    scene.reach(1)
+    scene.until(lambda: read_run(scene.out).stop)
+    probe.release(0)
+    trials = run.result().trials
+    assert "target" in run.result().stop_reason and set(trials.state) == {"complete"}
+    assert len(trials) == len(probe.calls()) and trials.value.iloc[-1] <= 0.05
+    assert (trials.value <= 0.05).sum() <= 2  # The other may be the one that was held.
+
+
+def test_a_run_ends_at_its_deadline_and_resumes(scene, tmp_path, monkeypatch):
+    probe, kb = scene.probe, sasckt.KnowledgeBase(tmp_path / "kb")
+    options = {"backbone": Random(), "out": scene.out, "knowledge": kb, "remember": "a"}
+    probe.hold(2)
+    run = scene.start(sasckt.optimize, probe, SPACE, 3, max_time="1h", **options)
+    cut_off = scene.reach(2)
+    with monkeypatch.context() as patch:  # Less than the hour has passed.
+        later = SimpleNamespace(time=lambda: time.time() + 3570, monotonic=time.monotonic)
+        patch.setattr("sasckt_actors.driver.time", later)
+        patch.setattr("sasckt.study.stopping.time", later)
+        result = run.result()
+    assert list(result.trials.state) == ["complete", "complete", "running"]
+    assert "time is up" in result.stop_reason and "a" not in kb and scene.ends(cut_off)
+    xs = list(sasckt.optimize(probe, SPACE, 3, max_time="1h", **options).trials.params_x)
+    assert [call["params"]["x"] for call in probe.calls()] == [*xs, xs[2]] and "a" in kb
+
+
+def test_a_design_that_exhausts_a_nodes_memory_runs_twice(scene, monkeypatch):
+    get, probe = ray.get, scene.probe
+
+    def short_of_memory(task, **options):
+        answer = get(task, **options)
+        if isinstance(answer, tuple) and answer[1].value == 0:  # An evaluation's node and outcome.
+            raise ray.exceptions.OutOfMemoryError("The node is low on memory.")
+        return answer
+
+    def objective(params):
+        probe({"x": params["n"], "y": 0})
+        return params["n"]
+
+    monkeypatch.setattr(ray, "get", short_of_memory)
+    trials = sasckt.optimize(objective, {"n": sasckt.Int(0, 1)}, 2, backbone=Random()).trials
+    assert sorted(call["params"]["x"] for call in scene.probe.calls()) == [0, 0, 1]
+    assert "Interrupted 2 times: Ray ended it" in trials.error.dropna().item()
+
+
+def test_a_node_that_cannot_set_up_the_job_is_left_out(scene, cluster, tmp_path, monkeypatch):
+    (tmp_path / "failing_pip.py").write_text(
+        "from ray._private.runtime_env.plugin import RuntimeEnvPlugin\n"
+        "class Plugin(RuntimeEnvPlugin):\n"
+        "    name = 'packages'\n"
+        "    async def create(self, *_, **__): raise OSError('no index')\n"
+    )
+    with monkeypatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(tmp_path))
+        patch.setenv("RAY_RUNTIME_ENV_PLUGINS", '[{"class": "failing_pip.Plugin"}]')
+        patch.setenv("RUNTIME_ENV_RETRY_TIMES", "1")
+        broken = cluster.add_node(num_cpus=2, resources={"rig": 2, "broken": 1})
+    monkeypatch.setattr(driver, "worker_options", lambda **_: {"runtime_env": {"packages": 1}})
+    options = {"backbone": Random(), "knowledge": knowledge_base(tmp_path), "sources_per_actor": 1}
+    try:
+        run = partial(sasckt.optimize, scene.probe, SPACE, 6, transfer="ckt")
+        trials = run(workers=2, resources={"rig": 2}, **options).trials
+        assert list(trials.state) == ["complete"] * 6 and len(scene.probe.calls()) == 6
+        with pytest.raises(ClusterError, match=r"(?s)No node can start a worker.*no index"):
+            run(resources={"broken": 1}, backbone=Random())
+    finally:
+        cluster.remove_node(broken)
 
 
 def test_a_lost_node_costs_only_its_running_evaluation(scene, cluster, tmp_path, caplog):
@@ -308,10 +413,17 @@ def test_a_jobs_files_reach_a_node_without_its_disk(scene, tmp_path, monkeypatch
     )
     job = load_job(folder / "job.toml", out=scene.out)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    # The folder goes when the actors are ready, just before the first evaluation.
-    monkeypatch.setattr("sasckt.api.Progress.opened", lambda *_: folder.rename(tmp_path / "gone"))
-    ending = execute(job.objective(), job.settings, job.execution, job_folder=folder)
-    assert list(ending.result.trials.value) == [42, 42]
+    capture = driver.capture
+
+    def capture_and_hide(*arguments, **options):
+        workspace = capture(*arguments, **options)
+        folder.rename(tmp_path / "gone")
+        folder.mkdir()  # The actors on the driver's node work there.
+        return workspace
+
+    monkeypatch.setattr(driver, "capture", capture_and_hide)
+    result = execute(job.objective(), job.settings, job.execution, job_folder=folder)
+    assert list(result.trials.value) == [42, 42]
 
 
 def test_a_command_works_in_its_trials_folder_and_keeps_its_logs_on_a_timeout(scene):
@@ -331,7 +443,7 @@ def test_an_impossible_request_is_refused(scene, wish):
         sasckt.optimize(scene.probe, SPACE, 3, resources=wish)
 
 
-def test_an_autoscaling_cluster_waits_and_says_so(cluster, caplog):
+def test_an_autoscaling_cluster_waits_and_says_so(cluster, caplog, monkeypatch):
     config = ClusterConfig()
     config.node_group_configs.add(name="big", max_count=2, resources={"CPU": 64})
     ray._private.worker.global_worker.gcs_client.report_cluster_config(config.SerializeToString())
@@ -339,6 +451,8 @@ def test_an_autoscaling_cluster_waits_and_says_so(cluster, caplog):
     assert "wait for the autoscaler" in caplog.text
     with pytest.raises(ClusterError, match="no node has CPU = 65"):
         resources.Capacity({"CPU": 65}, 2)
+    monkeypatch.delattr(ray._private.state.GlobalState, "get_cluster_config")
+    assert resources.Capacity({"CPU": 65}, 2).slots() == 2  # Not knowing, it waits.
 
 
 def test_the_parallel_map_repeats_a_lost_task(cluster, tmp_path):

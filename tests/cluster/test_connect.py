@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pytest
 import ray
@@ -15,28 +16,45 @@ from ray._common.usage.usage_constants import CLUSTER_METADATA_KEY
 from ray._private.ray_constants import KV_NAMESPACE_CLUSTER
 from ray.cluster_utils import Cluster
 
+import sasckt_cluster
 from sasckt.errors import ClusterError
 from sasckt_cluster.connect import connect
-from sasckt_cluster.embedded import forget_token, loopback_only
+from sasckt_cluster.embedded import cores, loopback_only, reload_authentication
 
 SCRIPT = """
-import os, signal
+import multiprocessing, os, signal
+import psutil, threadpoolctl  # The latter sets a variable.
 import sasckt
 import ray  # Before `optimize`, so Ray has already read its environment.
 
-before, handler = dict(os.environ), signal.getsignal(signal.SIGTERM)
+before, handler, priority = dict(os.environ), signal.getsignal(signal.SIGTERM), os.nice(1)
+
+def scaled(x):
+    import neighbour
+    return neighbour.SCALE * x
 
 def objective(params):
-    import neighbour
     assert {k: v for k, v in os.environ.items() if not k.startswith("SASCKT_TREE")} == before
+    assert os.nice(0) == priority
     print("from the objective")
-    return neighbour.SCALE * params["x"]
+    with multiprocessing.Pool(1) as pool:
+        return pool.apply(scaled, [params["x"]])
 
-result = sasckt.optimize(objective, {"x": (1.0, 2.0)}, 3, progress=False)
+class Inspector:
+    def propose(self, history, rng):
+        raylet = psutil.Process().parent().environ()
+        assert raylet["RAY_AUTH_MODE"] == "token" and len(raylet["RAY_AUTH_TOKEN"]) == 64
+        assert {os.getpriority(os.PRIO_PROCESS, t.id) for t in psutil.Process().threads()} == {
+            priority
+        }
+        return sasckt.Proposal(rng.random(1))
+
+result = sasckt.optimize(objective, {"x": (1.0, 2.0)}, 3, backbone=Inspector(), progress=False)
 assert list(result.trials.value) == list(3 * result.trials.params_x), result.trials.error
+assert list(result.trials.origin)[-1] == "backbone"
 assert (ray.is_initialized(), signal.getsignal(signal.SIGTERM)) == (False, handler)
 assert ray._private.ray_constants.ENABLE_RAY_CLUSTER
-assert "RAY_AUTH_TOKEN" not in os.environ
+assert "RAY_AUTH_TOKEN" not in os.environ and os.environ["RAY_AUTH_MODE"] == "disabled"
 """
 
 
@@ -47,9 +65,10 @@ def test_an_embedded_run_stays_on_loopback_and_leaves_the_user_alone(tmp_path):
     (tmp_path / "home").mkdir()
     calls = "trace=connect,bind,sendto,sendmsg,sendmmsg"
     trace = ["strace", "--seccomp-bpf", "-fqq", "-s0", "-e", calls, "-o", tmp_path / "trace"]
+    variables = {"HOME": str(tmp_path / "home"), "RAY_AUTH_MODE": "disabled"}
     run = subprocess.run(
         [*trace, sys.executable, tmp_path / "script.py"],
-        env=os.environ | {"HOME": str(tmp_path / "home"), "PYTHONUSERBASE": sys.prefix},
+        env=os.environ | variables | {"PYTHONUSERBASE": sys.prefix},
         capture_output=True,
         text=True,
         timeout=300,
@@ -60,6 +79,21 @@ def test_an_embedded_run_stays_on_loopback_and_leaves_the_user_alone(tmp_path):
     assert addresses & {"127.0.0.1", "::ffff:127.0.0.1"}
     assert addresses <= {"127.0.0.1", "::ffff:127.0.0.1", "::1"}
     assert not list((tmp_path / "home").iterdir())
+
+
+def test_the_embedded_ray_does_without_private_names(monkeypatch):
+    monkeypatch.delattr(ray._private.utils, "get_num_cpus")
+    monkeypatch.delattr(ray._private.node.Node, "start_monitor")
+    monkeypatch.delattr(ray._private.ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV")
+    monkeypatch.delattr(ray._raylet, "Config")
+    with loopback_only():
+        assert cores() >= 1 and not ray._private.ray_constants.ENABLE_RAY_CLUSTER
+
+
+def test_joining_and_submitting_name_nothing_private_of_rays():
+    sources = Path(sasckt_cluster.__file__).parent.glob("*.py")
+    naming = {path.name for path in sources if re.search(r"\bray\._[a-z]", path.read_text())}
+    assert naming == {"embedded.py", "ray_internals.py"}
 
 
 class TestJoining:
@@ -84,7 +118,7 @@ class TestJoining:
     def test_auto_joins_this_nodes_cluster(self, head):
         with connect("auto") as home:
             assert (home, ray.get_runtime_context().gcs_address) == ("joined", head.gcs_address)
-            with connect() as inner:
+            with connect(f"localhost:{head.gcs_address.rpartition(':')[2]}") as inner:
                 assert inner == "running"
             assert ray.is_initialized()
             with pytest.raises(ClusterError, match="already connected"), connect("127.0.0.1:1"):
@@ -104,8 +138,10 @@ class TestJoining:
     def test_a_wrong_token(self, head, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setenv("RAY_AUTH_TOKEN", "wrong")
+            patch.setattr(ray._private.ray_constants, "NUM_REDIS_GET_RETRIES", 1)  # Only for speed.
+            reload_authentication()
             assert "ray get-auth-token" in self.refusal(head.gcs_address)
-        forget_token()
+        reload_authentication()
 
     def test_another_version(self, head):
         store, place = head.get_gcs_client(), {"namespace": KV_NAMESPACE_CLUSTER}

@@ -11,10 +11,12 @@ from typing import Any, Self
 
 from sasckt.errors import InputError
 from sasckt.evaluation import placeholders
-from sasckt.evaluation.attachments import MAX_BYTES, Attachments, File
+from sasckt.evaluation.input_files import MAX_BYTES, File, InputFiles
 from sasckt.evaluation.outcome import Outcome, interpret
-from sasckt.evaluation.program import PARAMS, STDERR, STDOUT, Program, last_words, read_logs
+from sasckt.evaluation.program import PARAMS, STDERR, STDOUT, Program, log_tail, read_logs
 from sasckt.evaluation.readout import Readout, compile_pattern
+from sasckt.names import find_name
+from sasckt.problem.goal import Goal
 from sasckt.problem.space import Params, Space
 
 Paths = Sequence[str | os.PathLike[str]]
@@ -23,12 +25,23 @@ _SCRIPTS = {".py", ".sh", ".bash", ".r", ".jl", ".m", ".js", ".pl", ".rb", ".lua
 
 
 class Command:
-    """A program that runs without a shell, in a new folder for each trial.
+    """A program as the objective. It runs without a shell, in a new folder for each trial.
 
     `{name}` in `command`, `env` and the `templates` becomes that parameter's value, and the
-    folder also holds `params.json`. The value is the last line of output, unless `pattern` or
-    `result` says otherwise. Files are read now, relative to `base`, and travel with the command.
-    `docs/commands.md` describes the options.
+    folder also holds `params.json`. The result is the last line of output, a number or a JSON
+    object of metrics, unless `pattern` or `result` says otherwise. Files are read now, and travel
+    with the command.
+
+    Args:
+        command: The program and its arguments, as a list.
+        templates: Files or folders to copy into the trial's folder, with placeholders filled in.
+        inputs: Files or folders to copy as they are.
+        pattern: A regular expression whose group is the result. Each named group is a metric.
+        result: The file that holds the result, if it is not in the output.
+        metric: Which of several metrics to optimize, if the run does not say.
+        keep: Files or folders to bring back from trials on nodes without the run folder's disk.
+        env: Environment variables to add.
+        base: The folder where relative paths start.
     """
 
     def __init__(
@@ -51,36 +64,50 @@ class Command:
         result = None if result is None else _inside("result", _text("result", result))
         self._readout = Readout(result, None if pattern is None else compile_pattern(pattern))
 
-        attachments = Attachments(Path(os.path.normpath(Path(base).absolute())))
+        files = InputFiles(Path(os.path.normpath(Path(base).absolute())))
         for entry in _texts("templates", templates):
-            attachments.pack("templates", entry, template=True)
+            files.pack("templates", entry, template=True)
         for entry in _texts("inputs", inputs):
-            attachments.pack("inputs", entry)
+            files.pack("inputs", entry)
         outputs = {STDOUT, STDERR, result}
-        for name in outputs & attachments.files.keys():
+        for name in outputs & files.by_name.keys():
             raise InputError(
                 f"{name} is an output of each trial, so an old copy could pass for a new result. "
                 "Delete it, or leave it out of inputs and templates."
             )
-        arguments, originals = _pack_named(_arguments(command), attachments, outputs | {PARAMS})
+        arguments, originals = _pack_named(_arguments(command), files, outputs | {PARAMS})
         if result is not None:
-            attachments.files.setdefault(PurePath(result).parent.as_posix(), File(None))
-        self._program = Program(arguments, attachments.files, _environment(env), originals)
+            files.by_name.setdefault(PurePath(result).parent.as_posix(), File(None))
+        self._program = Program(arguments, files.by_name, _environment(env), originals)
 
     def __repr__(self) -> str:
         return f"Command({list(self._program.arguments)!r})"
 
-    def run(self, params: Params, folder: str | os.PathLike[str]) -> Outcome:
-        """Evaluate one design in an empty folder. `Study.tell` accepts what this returns."""
-        folder = Path(folder)
-        error = self._program.execute(dict(params), folder)
+    def run(
+        self,
+        params: Params,
+        folder: str | os.PathLike[str],
+        space: Mapping[str, Any] | None = None,
+    ) -> Outcome:
+        """Evaluate one design. `Study.tell` accepts what this returns.
+
+        Args:
+            params: The design.
+            folder: An empty folder to work in.
+            space: The search space. It is needed only if it has conditional parameters, so that
+                the placeholders of absent ones are recognized.
+        """
+        folder, program = Path(folder), self._program
+        if space is not None:
+            program = replace(program, conditional=placeholders.conditional_names(Space(space)))
+        error = program.execute(dict(params), folder)
         try:
             returned = Outcome(error=error) if error else self._readout.read(folder)
         except InputError as unreadable:
             returned = Outcome(error=str(unreadable))
         outcome = interpret(returned, self._metric or self._only_group())
         logs = self._kept(folder) | read_logs(folder)
-        return replace(outcome, logs=logs, error=outcome.error and outcome.error + last_words(logs))
+        return replace(outcome, logs=logs, error=outcome.error and outcome.error + log_tail(logs))
 
     def _checked(self, space: Space, metric: str | None = None) -> Self:
         """This command for a study of `space` and `metric`, or the reason why it cannot serve."""
@@ -94,7 +121,20 @@ class Command:
             raise InputError(f"metric is both {metric!r} and {self._metric!r}. Give it once.")
         checked = copy.copy(self)
         checked._metric = self._metric or metric
+        checked._program = replace(program, conditional=placeholders.conditional_names(space))
         return checked
+
+    def _check_metrics(self, goal: Goal) -> None:
+        """Refuse a pattern that can never yield all the metrics that the goal needs."""
+        if (pattern := self._readout.pattern) is None or len(goal.metrics) == 1:
+            return
+        for name in (self._metric or goal.metrics[0], *goal.metrics[1:]):
+            if find_name(name, pattern.groupindex) is None:
+                raise InputError(
+                    f"pattern: no group is named {name!r}, and the run needs each of "
+                    f"{list(goal.metrics)}. Name a group for each, as in "
+                    r"'mass = (?P<mass>\S+)|stress = (?P<stress>\S+)'."
+                )
 
     def _only_group(self) -> str | None:
         """With several named groups, one that happens to match alone is not the value."""
@@ -116,35 +156,35 @@ class Command:
 
 
 def _pack_named(
-    arguments: list[str], attachments: Attachments, outputs: set[str | None]
+    arguments: list[str], files: InputFiles, outputs: set[str | None]
 ) -> tuple[tuple[str, ...], dict[int, Path]]:
     """Pack the files that arguments name by a relative path, and point the arguments at them."""
-    listed, originals = set(attachments.files), {}
+    listed, originals = set(files.by_name), {}
     for position, argument in enumerate(arguments):
         flag, equals, entry = argument.partition("=") if argument[:1] == "-" else ("", "", argument)
         if Path(entry).is_absolute() or (
             position == 0 and "/" not in entry and shutil.which(entry)
         ):
             continue
-        path = attachments.locate(entry)
+        path = files.locate(entry)
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a long argument)
             if position == 0 and "/" in entry and "{" not in entry:
                 raise InputError(f"command: {path} does not exist. Correct the path.")
             continue
-        if (name := attachments.name(path)) in outputs:
+        if (name := files.name(path)) in outputs:
             continue
         runs = position == 0 or (not flag and path.suffix.lower() in _SCRIPTS)
-        if name in listed or attachments.has_room(path):
-            attachments.pack("command", entry)
+        if name in listed or files.fits(path):
+            files.pack("command", entry)
             if runs and name not in listed:
                 originals[position] = path
             if position == 0:
-                attachments.files[name] = replace(attachments.files[name], executable=True)
+                files.by_name[name] = replace(files.by_name[name], executable=True)
             arguments[position] = f"./{name}" if position == 0 else f"{flag}{equals}{name}"
         elif runs:
             arguments[position] = str(path)
         else:
-            attachments.pack("command", entry)  # Raises the error about the limit.
+            files.pack("command", entry)  # Raises the error about the limit.
     return tuple(arguments), originals
 
 

@@ -18,7 +18,12 @@ from sasckt.evaluation.outcome import FolderObjective, Outcome, interpret
 from sasckt.problem.space import Params
 
 # Where installed code lives. All other code is the user's.
-LIBRARIES = (str(Path(os.__file__).parent), *site.getsitepackages(), site.getusersitepackages())
+LIBRARIES = (
+    str(Path(os.__file__).parent),
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+    *(entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))),
+)
 _LONGEST_ERROR = 2000
 
 

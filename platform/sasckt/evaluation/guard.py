@@ -31,14 +31,14 @@ def python_main(module: str, *arguments: object) -> list[str]:
     return [sys.executable, "-P", "-u", "-c", code, *map(str, arguments)]
 
 
-def main(lifeline: str, jobs: str, scratch: str) -> None:
+def main(control: str, jobs: str, scratch: str) -> None:
     # An exiting Ray worker kills its own children, so the guard must not remain one of them.
     if os.fork() == 0:
-        _watch(Connection(int(lifeline)), int(jobs), scratch)
+        _watch(Connection(int(control)), int(jobs), scratch)
     os._exit(0)
 
 
-def _watch(lifeline: Connection, jobs: int, scratch: str) -> None:
+def _watch(control: Connection, jobs: int, scratch: str) -> None:
     told_to_stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: told_to_stop.set())
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -52,14 +52,14 @@ def _watch(lifeline: Connection, jobs: int, scratch: str) -> None:
     )
     os.close(jobs)
     tree.add(runner.pid)
-    while runner.poll() is None and not told_to_stop.is_set() and not lifeline.poll(_POLL_SECONDS):
+    while runner.poll() is None and not told_to_stop.is_set() and not control.poll(_POLL_SECONDS):
         pass
     with suppress(subprocess.TimeoutExpired):
         runner.wait(_EXIT_SECONDS)
     tree.end()
     with suppress(EOFError, OSError):
-        lifeline.send(runner.wait())
+        control.send(runner.wait())
         while not told_to_stop.is_set():  # The worker still reads logs, until it hangs up.
-            if lifeline.poll(_POLL_SECONDS):
-                lifeline.recv()
+            if control.poll(_POLL_SECONDS):
+                control.recv()
     shutil.rmtree(scratch, ignore_errors=True)

@@ -19,8 +19,9 @@ from typing import Any
 from sasckt.errors import ClusterError
 from sasckt.evaluation.guard import python_main
 from sasckt.evaluation.outcome import Outcome
+from sasckt.evaluation.packed import PackedObjective
 from sasckt.evaluation.process import ProcessTree
-from sasckt.evaluation.program import last_words, read_logs
+from sasckt.evaluation.program import log_tail, read_logs
 from sasckt.problem.space import Params
 
 OUTPUT = "output.txt"  # The log of what a function printed.
@@ -36,11 +37,11 @@ class _Ended(Exception):
 
 
 class Isolated:
-    """`packed` is the pickled objective. It is loaded in `folder`, with `path` as sys.path."""
+    """The objective is loaded in `folder`, with `path` as sys.path."""
 
     def __init__(
         self,
-        packed: bytes,
+        packed: PackedObjective,
         metric: str | None,
         folder: Path,
         path: Sequence[str],
@@ -48,12 +49,12 @@ class Isolated:
     ) -> None:
         self.scratch = Path(tempfile.mkdtemp(prefix="sasckt-"))  # Removed with the process.
         self._tree = ProcessTree()
-        self._greeting: Any = (list(path), packed, metric)
+        self._setup: Any = (list(path), packed, metric)
         self._status: int | None = None
         self._jobs, their_jobs = Pipe()
-        self._lifeline, their_lifeline = Pipe()
-        with their_jobs, their_lifeline, (self.scratch / OUTPUT).open("ab") as output:
-            ends = [their_lifeline.fileno(), their_jobs.fileno()]
+        self._control, their_control = Pipe()
+        with their_jobs, their_control, (self.scratch / OUTPUT).open("ab") as output:
+            ends = [their_control.fileno(), their_jobs.fileno()]
             subprocess.run(
                 python_main("sasckt.evaluation.guard", *ends, self.scratch),
                 cwd=folder,
@@ -67,12 +68,11 @@ class Isolated:
 
     @property
     def alive(self) -> bool:
-        return self._status is None and not self._lifeline.closed and not self._lifeline.poll()
+        return self._status is None and not self._control.closed and not self._control.poll()
 
     def evaluate(self, params: Params, folder: Path, timeout: float | None) -> Outcome:
         """Raises `Interrupted`, or a `ClusterError` if the objective cannot even be loaded."""
-        if self._greeting is not None:
-            self._load()
+        self.load()
         started = time.time()
         try:
             outcome: Outcome = self._exchange((params, folder), timeout or math.inf)
@@ -86,29 +86,32 @@ class Isolated:
 
     def close(self) -> None:
         """End the process, and all that it started."""
-        if not self._lifeline.closed:
+        if not self._control.closed:
             self._end()
-            self._lifeline.close()
+            self._control.close()
             shutil.rmtree(self.scratch, ignore_errors=True)
 
-    def _load(self) -> None:
+    def load(self) -> None:
+        """Wait until the process has the objective. Raises like `evaluate`."""
+        if self._setup is None:
+            return
         try:
-            problem = self._exchange(self._greeting, math.inf)
+            problem = self._exchange(self._setup, math.inf)
         except _Ended:
-            problem = f"its process {self._ending()}.{last_words({'stderr.txt': self._printed()})}"
+            problem = f"its process {self._ending()}.{log_tail({'stderr.txt': self._printed()})}"
         if problem is not None:
             raise ClusterError(
                 f"The objective cannot be loaded on a worker: {problem}\n"
                 "Each node needs the packages and the files that it uses."
             )
-        self._greeting = None
+        self._setup = None
 
     def _exchange(self, message: Any, seconds: float) -> Any:
         deadline = time.monotonic() + seconds
         with suppress(EOFError, OSError):
             self._jobs.send(message)
             while (left := deadline - time.monotonic()) > 0:
-                ready = wait([self._jobs, self._lifeline], min(left, _POLL_SECONDS))
+                ready = wait([self._jobs, self._control], min(left, _POLL_SECONDS))
                 if self._jobs in ready:
                     return self._jobs.recv()
                 if ready:
@@ -120,9 +123,9 @@ class Isolated:
         if self._status is None:
             self._jobs.close()
             with suppress(OSError):
-                self._lifeline.send("end")
+                self._control.send("end")
             try:
-                self._status = int(self._lifeline.recv())
+                self._status = int(self._control.recv())
             except (EOFError, OSError):  # The guard itself was killed.
                 self._tree.end()
                 self._status = -signal.SIGKILL
@@ -139,7 +142,7 @@ class Isolated:
 
     def _failure(self, error: str, folder: Path) -> Outcome:
         logs = read_logs(folder)
-        return Outcome(error=error + last_words(logs), logs=logs)
+        return Outcome(error=error + log_tail(logs), logs=logs)
 
     def _printed(self) -> bytes:
         return read_logs(self.scratch, [OUTPUT]).get(OUTPUT, b"")

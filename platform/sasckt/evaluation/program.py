@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sasckt.errors import InputError
-from sasckt.evaluation.attachments import File
-from sasckt.evaluation.placeholders import fill
+from sasckt.evaluation.input_files import File
+from sasckt.evaluation.placeholders import Filler
 from sasckt.evaluation.process import ProcessTree
 from sasckt.problem.space import Params
 
@@ -33,6 +33,7 @@ class Program:
     files: Mapping[str, File] = field(default_factory=dict)
     env: Mapping[str, str] = field(default_factory=dict)
     originals: Mapping[int, Path] = field(default_factory=dict)
+    conditional: tuple[str, ...] = ()  # The parameters that a design may lack.
 
     def check_installed(self) -> None:
         """Refuse a program that this machine lacks, unless only a trial can tell."""
@@ -46,17 +47,17 @@ class Program:
 
     def execute(self, params: Params, folder: Path) -> str | None:
         """Run to the end, and leave no process behind. Returns what went wrong, or None."""
-        folder = folder.absolute()
+        folder, filler = folder.absolute(), Filler(params, self.conditional)
         try:
-            self._unpack(params, folder)
+            self._unpack(filler, folder)
         except InputError as error:
             return str(error)
         except OSError as error:
             return f"Cannot write the program's files in {folder}: {error}"
-        arguments = self._arguments(params)
+        arguments = self._arguments(filler)
         tree = ProcessTree()
-        own = {name: fill(text, params) for name, text in self.env.items()}
-        env = {**os.environ, "PWD": str(folder), **own, **tree.mark}
+        inherited = {name: text for name, text in os.environ.items() if name not in self.env}
+        env = {**inherited, "PWD": str(folder), **filler.variables(self.env), **tree.mark}
         # Files, not pipes: a child that outlives the program would hold a pipe open for ever.
         with (folder / STDOUT).open("ab") as out, (folder / STDERR).open("ab") as err:
             try:
@@ -79,18 +80,18 @@ class Program:
             process.poll()
         return f"{Path(arguments[0]).name} {_ending(status)}." if status else None
 
-    def _unpack(self, params: Params, folder: Path) -> None:
+    def _unpack(self, filler: Filler, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
+        (folder / PARAMS).write_text(json.dumps(filler.params, indent=2) + "\n")
         for name, file in self.files.items():
-            file.write(folder / name, params)
+            file.write(folder / name, filler)
 
-    def _arguments(self, params: Params) -> list[str]:
-        arguments = [fill(argument, params) for argument in self.arguments]
+    def _arguments(self, filler: Filler) -> list[str]:
+        arguments = list(self.arguments)
         for position, path in self.originals.items():
             if os.access(path, os.R_OK if position else os.X_OK):
-                arguments[position] = str(path)
-        return arguments
+                arguments[position] = filler.literal(str(path))
+        return filler.arguments(arguments)
 
 
 def read_logs(folder: Path, names: Iterable[str] = (STDOUT, STDERR)) -> dict[str, bytes]:
@@ -107,7 +108,7 @@ def read_logs(folder: Path, names: Iterable[str] = (STDOUT, STDERR)) -> dict[str
     return logs
 
 
-def last_words(logs: Mapping[str, bytes]) -> str:
+def log_tail(logs: Mapping[str, bytes]) -> str:
     """The end of stderr, or of stdout if stderr is empty, to append to an error."""
     for name in (STDERR, STDOUT):
         if text := logs.get(name, b"").decode(errors="replace").strip():
@@ -132,3 +133,6 @@ def _why_not_started(error: OSError | ValueError) -> str:
         errno.ENOEXEC: " Give the script a #! line, or put its interpreter before it.",
     }
     return f"{error.strerror}.{cures.get(error.errno or 0, '')}"
+
+
+last_words = log_tail

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sasckt.errors import InputError
-from sasckt.evaluation.attachments import marked_encoding
+from sasckt.evaluation.input_files import marked_encoding
 from sasckt.evaluation.program import STDOUT
 
 _MAX_BYTES = 16 * 2**20

@@ -2,7 +2,6 @@
 
 import faulthandler
 import os
-import pickle
 import signal
 import sys
 from contextlib import suppress
@@ -21,10 +20,11 @@ def main(jobs: str) -> None:
 def _serve(jobs: Connection) -> None:
     os.set_inheritable(jobs.fileno(), False)
     faulthandler.enable()
-    sys.addaudithook(_own_up)
+    sys.addaudithook(_report_self_kill)
     sys.path[:], packed, metric = jobs.recv()
     try:
-        objective = pickle.loads(packed)
+        packed.restore_main()
+        objective = packed.load()
     except (Exception, SystemExit) as error:
         jobs.send(describe(error))
         return
@@ -36,7 +36,7 @@ def _serve(jobs: Connection) -> None:
         jobs.send(call(objective, params, folder, metric))
 
 
-def _own_up(event: str, arguments: tuple[Any, ...]) -> None:
+def _report_self_kill(event: str, arguments: tuple[Any, ...]) -> None:
     """An objective that kills itself has failed. Only a signal from outside is an interruption."""
     if event == "os.kill" and arguments == (os.getpid(), signal.SIGKILL):
         os._exit(128 + signal.SIGKILL)

@@ -11,9 +11,9 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from urllib.parse import quote
+from urllib.parse import parse_qs, quote
 
-from pyarrow import fs
+from pyarrow import ArrowNotImplementedError, fs
 
 _DRAFTS = ".drafts"
 _CLAIMS = ".claims"
@@ -21,12 +21,21 @@ _CLAIMS = ".claims"
 _CLAIM_SECONDS = 30.0
 _SILENCE_SECONDS = 5.0
 _ATTEMPTS = 3
+_READ_ATTEMPTS = 50
+# The options of an S3 URI that survive rebuilding its filesystem. Those of TLS, for one, may not.
+_KEPT_OPTIONS = {
+    "allow_bucket_creation",
+    "allow_bucket_deletion",
+    "endpoint_override",
+    "region",
+    "scheme",
+}
 
 
 def open_uri(uri: str) -> tuple[fs.FileSystem, str]:
     """A URI's filesystem, and the path within it."""
     filesystem, path = fs.FileSystem.from_uri(quote(uri, safe="%/:?#[]@!$&'()*+,;="))
-    if filesystem.type_name == "s3":
+    if filesystem.type_name == "s3" and parse_qs(uri.partition("?")[2]).keys() <= _KEPT_OPTIONS:
         # A URI cannot set these, and by default a silent server holds up each request for 100 s.
         rebuild, (options,) = filesystem.__reduce__()
         options["connect_timeout"] = options["request_timeout"] = _SILENCE_SECONDS
@@ -52,8 +61,17 @@ class Bucket:
         return [info.path.removeprefix(f"{self._root}/") for info in found if info.is_file]
 
     def read(self, name: str) -> bytes:
-        with self._fs.open_input_file(self._path(name)) as file:
-            return bytes(file.read())
+        """pyarrow asks for the size and then for that range, which a newer version may outgrow.
+
+        So the content counts only if the file is the same version before and after.
+        """
+        content, before = b"", None
+        for _ in range(_READ_ATTEMPTS):
+            with self._fs.open_input_file(self._path(name)) as file:
+                if (version := (file.size(), file.metadata())) == before:
+                    return content
+                content, before = bytes(file.read()), version
+        raise TimeoutError("it keeps changing while it is read")
 
     def remove(self, name: str) -> None:
         self._fs.delete_file(self._path(name))
@@ -89,7 +107,11 @@ class Bucket:
     def _publish(self, draft: str, name: str) -> None:
         if self.fence is not None:
             self.fence()
-        self._fs.move(draft, self._prepared(name))
+        path = self._prepared(name)
+        try:
+            self._fs.move(draft, path)
+        except ArrowNotImplementedError:  # Azure without a hierarchical namespace.
+            self._fs.copy_file(draft, path)
 
     @contextmanager
     def _claim(self, name: str) -> Iterator[None]:

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
-from sasckt.errors import InputError, StorageError
+from sasckt.errors import AccessError, DamagedError, InputError, StorageError
 from sasckt.storage.bucket import Bucket, open_uri
 from sasckt.storage.disk import Disk
 
@@ -41,7 +41,7 @@ def check_format(stored: Mapping[str, Any], what: str) -> None:
     """Refuse data of a format that this release does not know."""
     version = stored.get("format_version")
     if not isinstance(version, int):
-        raise StorageError(f"{what} is damaged: it has no format_version.")
+        raise DamagedError(f"{what} is damaged: it has no format_version.")
     if version > FORMAT_VERSION:
         raise StorageError(
             f"{what} has format {version}, and this sasckt reads up to {FORMAT_VERSION}. "
@@ -118,13 +118,11 @@ class Folder:
             self._store.clear_drafts(older_than)
 
     def fence(self, check: Callable[[], None]) -> None:
-        """On an object store, call `check` between each upload and its taking effect."""
-        assert isinstance(self._store, Bucket)
+        """Call `check` between writing each draft and its taking effect. It may raise."""
         self._store.fence = check
 
     def age(self, name: str) -> float:
-        """On an object store, the seconds since a file was written, by the store's clock."""
-        assert isinstance(self._store, Bucket)
+        """The seconds since a file was written, by the clock of the storage itself."""
         with self._explained("read", name):
             return self._store.age(name)
 
@@ -137,7 +135,7 @@ class Folder:
         try:
             stored = json.loads(self.read(name))
         except ValueError as error:
-            raise StorageError(f"{self.describe(name)} is damaged: {error}") from None
+            raise DamagedError(f"{self.describe(name)} is damaged: {error}") from None
         check_format(stored if isinstance(stored, dict) else {}, self.describe(name))
         return dict(stored)
 
@@ -162,8 +160,8 @@ class Folder:
             reason = self._without_secrets(getattr(error, "strerror", None) or error)
             message = f"Cannot {action} {self.describe(name)}: {reason}"
             if self.local:
-                raise StorageError(message) from error
-            raise StorageError(
+                raise AccessError(message) from error
+            raise AccessError(
                 f"{message}\nCheck that the store is reachable, that the bucket exists, and that "
                 "your credentials allow this."
             ) from None

@@ -10,7 +10,7 @@ from sasckt.study.remember import Memory
 from sasckt.study.settings import check_settings
 from sasckt_cluster import fetch, on_head
 from sasckt_cluster.copies import _hand_over, copy_results
-from sasckt_cluster.head_requests import HeadRequests
+from sasckt_cluster.head_client import HeadClient
 
 HEAD, HERE = Path("head"), Path("here")
 
@@ -29,13 +29,33 @@ def test_a_run_is_updated_but_never_replaced_by_another():
     extend(HEAD, 1)
     copy_results(HEAD, HERE)
     extend(HEAD, 2)
-    assert [copy_results(HEAD, HERE), copy_results(HEAD, HERE)] == [1, 0]
+    assert [copy_results(HEAD, HERE), copy_results(HEAD, HERE)] == [2, 0]
     extend(HERE, 3)
     for more in ((), (4, 5)):
         extend(HEAD, *more)
         with pytest.raises(StorageError, match="a different run, or one that has gone further"):
             copy_results(HEAD, HERE)
     assert values(HERE) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "correct",
+    [
+        lambda s: s.amend(0, 9.0),
+        lambda s: s.amend(0, {"value": 1, "m": 5}),
+        lambda s: s.withdraw(0),
+    ],
+)
+def test_a_correction_travels_and_is_never_overwritten(correct):
+    extend(HEAD, 1, 2)
+    shutil.copytree(HEAD, HERE)
+    with sasckt.Study({"x": (0.0, 1.0)}, out=HERE) as study:
+        correct(study)
+    with pytest.raises(StorageError, match="one that has gone further"):
+        copy_results(HEAD, HERE)
+    _hand_over(HERE, HEAD)
+    assert read_run(HEAD).trials == read_run(HERE).trials
+    assert read_run(HEAD).trials[0].amendments
 
 
 def test_a_run_that_is_open_here_is_left_alone():
@@ -84,7 +104,7 @@ def test_results_that_are_damaged_on_the_way_are_not_stored(monkeypatch):
         return packed, bytes(packed["size"])
 
     extend(HEAD, 1)
-    monkeypatch.setattr(HeadRequests, "run", flawed)
+    monkeypatch.setattr(HeadClient, "run", flawed)
     with pytest.raises(ClusterError, match="damaged on the way"):
         fetch.fetch(None, HEAD.absolute(), HERE)
     assert not HERE.exists()

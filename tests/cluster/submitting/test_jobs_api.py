@@ -10,7 +10,7 @@ import pytest
 
 from sasckt.errors import ClusterError, InputError
 from sasckt_cluster import jobs_api
-from sasckt_cluster.head_requests import HeadRequests
+from sasckt_cluster.head_client import HeadClient
 from sasckt_cluster.jobs_api import JobsApi
 from sasckt_cluster.submit import submit_command
 
@@ -47,7 +47,7 @@ def test_a_closed_port_and_a_silent_one(monkeypatch):
 @pytest.mark.parametrize(
     ("answer", "message"),
     [
-        ((200, {"ray_version": "2.9.3"}), r"runs Ray 2\.9\.3, and sasckt needs version 2\.61"),
+        ((200, {"ray_version": "2.9.3"}), r"runs Ray 2\.9\.3, and sasckt needs version 2\.55"),
         ((200, "<html>"), "not as Ray's Jobs API"),
         ((404, {}), "not as Ray's Jobs API"),
     ],
@@ -61,7 +61,7 @@ def test_an_old_python(monkeypatch):
     def answer(request):
         return 200, {"ray_version": "2.100.0"} if "version" in request.path else []
 
-    monkeypatch.setattr(HeadRequests, "run", lambda *_, **__: ({"python_version": [3, 10, 4]}, b""))
+    monkeypatch.setattr(HeadClient, "run", lambda *_, **__: ({"python_version": [3, 10, 4]}, b""))
     with server(answer) as address, pytest.raises(ClusterError, match=r"runs Python 3\.10\.4"):
         submit_command(["--version"], address, name="any")
 

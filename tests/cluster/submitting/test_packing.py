@@ -46,8 +46,24 @@ def test_whatever_is_left_out_is_named(send, caplog):
     options = 'submit = { exclude = ["big/"], include = ["big/k*"] }'
     sent = send(JOB + options, dict.fromkeys(files, "*"))
     assert set(sent["files"]) == {".gitignore", "a.dat", "big/kept", "job.toml", "model.py"}
-    for name in ("big (excluded)", "env (a Python", ".ssh (cred", "loop (a link", "broken (a"):
+    for name in (
+        "big (excluded)",
+        "env (a Python",
+        ".ssh may hold cred",
+        "loop (a link",
+        "broken (a",
+    ):
         assert name in caplog.text
+
+
+def test_credentials_are_never_sent_unasked_or_unnamed(send, caplog):
+    secret = [".env", ".env.local", ".git-credentials", ".pypirc", "deep/.npmrc", "id_ed25519"]
+    files = [*secret, "lab/.env", ".env.example", "gcp-credentials.json"]
+    sent = send(JOB + 'submit.include = ["lab/.env"]', dict.fromkeys(files, "*"))
+    assert set(sent["files"]) == {*files, "job.toml", "model.py"} - set(secret)
+    named = [line.split()[0] for line in caplog.messages if "may hold credentials" in line]
+    assert sorted(named) == sorted(secret)
+    assert "gcp-credentials.json is sent" in caplog.text
 
 
 def test_paths_outside_the_folder_work_on_the_cluster(send, tmp_path):

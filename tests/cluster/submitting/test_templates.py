@@ -1,6 +1,7 @@
 """The templates and the page about clusters, as far as they can be checked without one."""
 
 import json
+import os
 import re
 import shlex
 import shutil
@@ -45,8 +46,36 @@ def test_the_rayjob_keeps_its_results_on_a_volume():
 
 
 @pytest.mark.skipif(not shutil.which("shellcheck"), reason="ShellCheck is not installed")
-def test_the_slurm_script_passes_shellcheck():
-    assert subprocess.run(["shellcheck", ROOT / "cluster/slurm.sh"]).returncode == 0
+def test_the_shell_scripts_pass_shellcheck():
+    scripts = [ROOT / name for name in ("cluster/slurm.sh", "scripts/loopback", ".ci/run")]
+    assert subprocess.run(["shellcheck", *scripts]).returncode == 0
+
+
+def test_the_rayjob_lets_the_operator_in_and_can_write_a_new_volume():
+    cluster = yaml.safe_load((ROOT / "cluster/rayjob.yaml").read_text())["spec"]["rayClusterSpec"]
+    assert cluster["authOptions"] == {"mode": "token"}
+    assert cluster["headGroupSpec"]["template"]["spec"]["securityContext"] == {"fsGroup": 100}
+
+
+@pytest.mark.parametrize("told_by", ["variable", "squeue", "nobody"])
+def test_the_slurm_script_ends_the_run_before_the_allocation(tmp_path, told_by):
+    programs = {
+        "scontrol": "echo first",
+        "srun": "true",
+        "python": "true",
+        "date": "echo 1000",
+        "squeue": "echo 4600" if told_by == "squeue" else "echo NONE",
+        "sasckt": 'echo sasckt "$@"',
+    }
+    for name, body in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    env = dict.fromkeys(["SLURM_JOB_NODELIST", "SLURM_JOB_ID", "SLURM_CPUS_PER_TASK"], "1")
+    env |= {"PATH": f"{tmp_path}:{os.defpath}", "SASCKT_HEAD_IP": "127.0.0.1"}
+    env |= {"SLURM_JOB_END_TIME": "4600"} if told_by == "variable" else {}
+    script = ["bash", ROOT / "cluster/slurm.sh", "job.toml"]
+    options = parse(subprocess.check_output(script, env=env, text=True))
+    assert options["max_time"] == (None if told_by == "nobody" else "3570")
 
 
 def test_the_examples_in_the_docs_are_accepted():

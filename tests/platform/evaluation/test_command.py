@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from sasckt import Choice, Command, SascktError, Study
+from sasckt import Choice, Command, Float, SascktError, Study, optimize
 from sasckt.cli.job import load_job
-from sasckt.evaluation.attachments import MAX_BYTES
+from sasckt.evaluation.input_files import MAX_BYTES
 from sasckt.problem.space import Space
 
 ROOT = Path(__file__).parents[3]
@@ -212,3 +212,66 @@ def test_the_python_example_in_the_manual(monkeypatch, capsys):
     monkeypatch.chdir(ROOT / "examples/command")
     exec(page.split("```python\n")[1].split("```")[0], {})
     assert float(capsys.readouterr().out) == pytest.approx(64.41, abs=0.01)
+
+
+KERNELS = {
+    "kernel": Choice(["rbf", "linear"]),
+    "gamma": Float(0.1, 10.0, when={"kernel": "rbf"}),
+}
+
+
+@pytest.mark.parametrize(
+    ("params", "arguments", "variable", "deck"),
+    [
+        (
+            {"kernel": "rbf", "gamma": 0.5},
+            "[--gamma][0.5][-g=0.5][rbf][0.5][--or][0.5][{gamma}]",
+            "0.5",
+            "\ufeffg = 0.5\r\nrbf| 0.50|\r\nd = 0.5",
+        ),
+        (
+            {"kernel": "linear"},
+            "[linear][][--or][auto][{gamma}]",
+            "unset",
+            "\ufefflinear|     |\r\nd = 1",
+        ),
+    ],
+)
+def test_an_absent_parameter_takes_its_option_or_line_along(
+    home, tmp_path, monkeypatch, params, arguments, variable, deck
+):
+    monkeypatch.setenv("GAMMA", "the user's")
+    template = "\ufeffg = {gamma}\r\n{kernel}|{gamma:5.2f}|\r\nd = {gamma:.1f|1}"
+    (home / "deck").write_bytes(template.encode())
+    script = 'printf "[%s]" "$@" > seen; printf %s "${GAMMA-unset}" > variable; echo 1'
+    words = ["--gamma", "{gamma}", "-g={gamma}", "{kernel}", "{gamma}", "--or", "{gamma|auto}"]
+    options = {"templates": ["deck"], "env": {"GAMMA": "{gamma}"}, "base": home}
+    command = Command(["sh", "-c", script, "sh", *words, "{{gamma}}"], **options)
+    command._checked(Space(KERNELS)).run(params, tmp_path / "optimize")
+    command.run(params, tmp_path / "study", KERNELS)
+    for folder in (tmp_path / "optimize", tmp_path / "study"):
+        written = [(folder / name).read_bytes().decode() for name in ("seen", "variable", "deck")]
+        assert written == [arguments, variable, deck]
+
+
+@pytest.mark.parametrize(
+    ("output", "pattern"),
+    [
+        ('{ "mass": [2, 0.5], "stress": 300 }', None),
+        ("mass = 2 kg, stress = 300 MPa", r"mass = (?P<mass>\S+)|stress = (?P<stress>\S+)"),
+    ],
+)
+def test_a_command_yields_the_metrics_of_a_goal(run, output, pattern):
+    options = {"metric": "mass", "outcome_constraints": ["stress <= 250"]}
+    study = Study({"x": (0.0, 1.0)}, 2, **options)
+    study.tell(study.ask(), run(["echo", output], pattern=pattern))
+    (trial,) = study._stored_run().trials
+    assert (trial.value, trial.metrics["stress"], trial.feasible) == (2, 300, False)
+    assert trial.standard_error == (None if pattern else 0.5)
+
+
+@pytest.mark.parametrize("pattern", [r"mass = (\S+)", r"(?P<mass>\S+) (?P<strain>\S+)"])
+def test_a_pattern_that_lacks_a_metric_is_refused_before_any_trial(pattern):
+    options = {"metric": "mass", "outcome_constraints": ["stress <= 250"]}
+    with pytest.raises(SascktError, match="pattern: no group is named"):
+        optimize(Command(["echo", "{x}"], pattern=pattern), {"x": (0.0, 1.0)}, **options)

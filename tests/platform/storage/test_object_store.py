@@ -13,7 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
 import pandas as pd
+import pyarrow as pa
 import pytest
+from moto.core import DEFAULT_ACCOUNT_ID
+from moto.s3.models import s3_backends
 from moto.server import create_backend_app
 from pyarrow import fs
 from werkzeug.serving import make_server
@@ -175,7 +178,12 @@ def test_a_live_writer_keeps_others_out_until_it_lets_go(out, monkeypatch):
     assert not is_held(Folder(out)) and not is_held(Folder(out), wait=False)
     first.ensure()  # Nobody came between, so it may go on.
     first.release()
-    WriterLock(Folder(out))  # Dropped at once, which releases it.
+    WriterLock(Folder(out))  # Dropped at once, which releases it. It wrote nothing.
+    first.ensure()
+    first.release()
+    second = WriterLock(folder := Folder(out))
+    folder.write("part", b"new")
+    second.release()
     with pytest.raises(StorageError, match="Another writer has opened"):
         first.ensure()
 
@@ -201,11 +209,11 @@ def test_a_run_resumes_after_a_stall_and_the_old_writer_is_fenced(out, monkeypat
 
 
 def test_a_writer_that_stalls_just_after_its_check_is_fenced_too(out, monkeypatch):
-    check, old = lease.Lease.check, Folder(out)
+    old = Folder(out)
     lock = WriterLock(old)
 
     def check_and_stall():
-        check(lock._held._lease)
+        lock._lease.before_write()
         monkeypatch.setattr(lease, "_LAPSE_SECONDS", -1.0)
         monkeypatch.setattr(lease, "_BEATS_PER_LAPSE", -0.01)
         new = Folder(out)
@@ -228,3 +236,43 @@ def test_a_missing_bucket_and_an_unreachable_store_are_named(store):
             with pytest.raises(StorageError, match=r"(?s)s3://nowhere/run.*reachable") as caught:
                 sasckt.Study(SPACE, out=location)
             assert SECRET not in "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize("new", [b"short", b"a much longer version"])
+def test_a_file_that_is_replaced_while_it_is_read_comes_whole(out, store, new):
+    Folder(out).write("part", b"the old one")
+    objects = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
+
+    def replace_before_the_first_get(request):
+        if request["REQUEST_METHOD"] == "GET":
+            store.refuse = None
+            objects.put_object("team", request["PATH_INFO"].removeprefix("/team/"), new)
+
+    store.refuse = replace_before_the_first_get
+    assert Folder(out).read("part") == new
+
+
+def test_the_tls_options_of_a_uri_are_kept(store):
+    with (
+        make_server("127.0.0.1", 0, store, ssl_context="adhoc") as server,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        pool.submit(server.serve_forever, 0.01)
+        try:
+            location = uri(server.port, "team/tls").replace("scheme=http", "scheme=https")
+            trusting = Folder(f"{location}&tls_verify_certificates=false")
+            trusting.write("part", b"1")
+            assert trusting.read("part") == b"1"
+        finally:
+            server.shutdown()
+
+
+def test_a_store_that_cannot_move_copies_instead(tmp_path):
+    class Flat(fs.SubTreeFileSystem):
+        def move(self, source, target):
+            raise pa.ArrowNotImplementedError("no hierarchical namespace")
+
+    flat = bucket.Bucket(Flat(str(tmp_path), fs.LocalFileSystem()), "run")
+    flat.create("trials/part", b"old")
+    flat.replace("trials/part", b"new")
+    assert (flat.tree(), flat.read("trials/part")) == (["trials/part"], b"new")

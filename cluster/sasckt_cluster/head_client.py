@@ -21,7 +21,7 @@ _RUN_SECONDS = 3600.0
 _COMMAND = 'exec "$(command -v python3 || echo python)" on_head.py'
 
 
-class HeadRequests:
+class HeadClient:
     def __init__(self, api: JobsApi) -> None:
         self._api = api
         self._read: list[str] = []
