@@ -20,17 +20,24 @@ def test_the_scale_benchmark_resumes_and_fills_its_page(tmp_path):
     assert json.loads(first.stdout) == {"scoring": json.loads(stored)}
     second = CliRunner().invoke(cli, [*command, "--publish", page], catch_exceptions=False)
     assert (tmp_path / "scoring.json").read_text() == stored
-    assert f"<!-- scoring -->\n{second.stdout}<!-- end -->" in Path(page).read_text()
+    assert f"<!-- begin scoring -->\n{second.stdout}<!-- end scoring -->" in Path(page).read_text()
 
 
 def test_a_short_soak(tmp_path):
-    counts = soak_store(tmp_path, 3, np.random.default_rng(0), budget=60)
+    counts = soak_store(tmp_path, 3, np.random.default_rng(0), budget=25)
     assert counts["kills"] >= 3
     assert counts["evaluated again"] <= counts["kills"]
+    assert counts["amended"] >= 3 and counts["withdrawn"] >= 2
 
 
 @pytest.mark.parametrize(
-    ("event", "x", "problem"), [("told", 0.7, "was lost"), ("evaluated", 0.5, "ran again")]
+    ("event", "x", "problem"),
+    [
+        ("told", 0.7, "was lost"),
+        ("evaluated", 0.5, "ran again"),
+        ("amended", 0.5, "was lost"),
+        ("withdrawn", 0.5, "was lost"),
+    ],
 )
 def test_the_soak_notices_a_fault(tmp_path, event, x, problem):
     audit = Audit(tmp_path / "run", tmp_path / "journal")

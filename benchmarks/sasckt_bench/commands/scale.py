@@ -7,12 +7,18 @@ import click
 
 from sasckt.errors import InputError
 
-_SECTIONS = ("sources", "scoring", "step", "busy", "overhead", "regret")
+_SECTIONS = ("sources", "scoring", "step", "busy", "startup", "overhead", "regret")
 
 
 @click.command()
 @click.option("--out", help="Folder for the results.  [default: runs/scale, or runs/scale-quick]")
-@click.option("--section", "sections", multiple=True, type=click.Choice(_SECTIONS))
+@click.option(
+    "--section",
+    "sections",
+    multiple=True,
+    type=click.Choice(_SECTIONS),
+    help="Measure only this section. It may be given several times.",
+)
 @click.option("--quick", is_flag=True, help="Tiny sizes, to see that it works.")
 @click.option(
     "--publish",
@@ -28,6 +34,7 @@ def scale(
     A section whose file is in --out is not run again. It needs 4 GB of temporary disk space.
     """
     from sasckt.storage.files import Folder
+    from sasckt_bench.pages import rewrite_block
     from sasckt_bench.scale import sections as benchmark
     from sasckt_bench.scale.problems import FULL, QUICK
 
@@ -38,5 +45,6 @@ def scale(
     results = benchmark.read(folder)
     rendered = benchmark.render(results)
     if publish is not None:
-        benchmark.publish(rendered, publish)
+        for name, text in rendered.items():
+            rewrite_block(publish, name, text)
     click.echo(json.dumps(results, indent=2) if as_json else "\n\n".join(rendered.values()))

@@ -10,12 +10,26 @@ import click
 
 @click.command()
 @click.option(
-    "--store-kills", default=200, show_default=True, type=click.IntRange(0), help="Of a writer."
+    "--store-kills",
+    default=200,
+    show_default=True,
+    type=click.IntRange(0),
+    help="How often to kill a process that only writes a run and a knowledge base.",
 )
 @click.option(
-    "--ray-kills", default=21, show_default=True, type=click.IntRange(0), help="In a run on Ray."
+    "--ray-kills",
+    default=21,
+    show_default=True,
+    type=click.IntRange(0),
+    help="How often to kill a process of a run on Ray. Its seven kinds take turns.",
 )
-@click.option("--seed", default=0, show_default=True, type=click.IntRange(0))
+@click.option(
+    "--seed",
+    default=0,
+    show_default=True,
+    type=click.IntRange(0),
+    help="Chooses the moments and the order of the kills.",
+)
 @click.option(
     "--folder",
     type=click.Path(exists=True, file_okay=False, writable=True),

@@ -50,9 +50,9 @@ def scoring(scratch: Path, size: Size) -> dict[str, Any]:
             settings = check_settings(unit_space(size.dim), 10 * size.rows, transfer=transfer)
             shard = Shard(kb._files(), source_spec(settings))
             histories = _growing(shard.domain, x, y, size.rows - 1)
-            contest = make_transfer_method(transfer, Sources(LocalPool(shard)))
+            method = make_transfer_method(transfer, Sources(LocalPool(shard)))
             # The first predicts the earlier points too. A step without a competition is no round.
-            held = filter(None, (_compete(contest, histories) for _ in range(size.repeats + 1)))
+            held = filter(None, (_compete(method, histories) for _ in range(size.repeats + 1)))
             if seconds := list(held)[1:]:
                 figures[name] = 1000 * float(np.median(seconds))
             if name == "ckt":
@@ -87,11 +87,11 @@ def _growing(domain: Domain, x: Array, y: Array, first: int) -> Iterator[History
         yield History(domain, 10 * first, x[:n], y[:n], ("backbone",) * n, x[:0], (), x[:0], ())
 
 
-def _compete(contest: Any, histories: Iterator[History]) -> float | None:
+def _compete(method: Any, histories: Iterator[History]) -> float | None:
     history, rng = next(histories), np.random.default_rng(0)
     rival = Proposal(np.full(history.domain.dim, 0.5), improvement=0.01)
     start = time.perf_counter()
-    held = contest.compete(history, lambda: rival, rng, opening=False)
+    held = method.compete(history, lambda: rival, rng, opening=False)
     return None if held is None else time.perf_counter() - start
 
 

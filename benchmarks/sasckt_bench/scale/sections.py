@@ -1,8 +1,7 @@
-"""The scale benchmark: its sections, each stored when it ends, and their place in the manual."""
+"""The scale benchmark: its sections, each stored when it ends."""
 
 import logging
 import os
-import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
@@ -10,9 +9,8 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from sasckt.errors import InputError
 from sasckt.storage.files import Folder
-from sasckt_bench.scale import parallel, scoring, sources, tables
+from sasckt_bench.scale import parallel, scoring, sources, startup, tables
 from sasckt_bench.scale.problems import Size
 from sasckt_cluster.connect import cores
 
@@ -24,6 +22,7 @@ SECTIONS: dict[str, Callable[[Path, Size], dict[str, Any]]] = {
     "scoring": scoring.scoring,
     "step": scoring.step,
     "busy": parallel.busy,
+    "startup": startup.startup,
     "overhead": parallel.overhead,
     "regret": parallel.regret,
 }
@@ -52,14 +51,3 @@ def render(results: Mapping[str, tables.Figures]) -> dict[str, str]:
     if {"sources", "overhead"} <= results.keys():
         rendered["estimate"] = tables.estimate(results)
     return rendered
-
-
-def publish(rendered: Mapping[str, str], page: Path) -> None:
-    """Put each table between its section's two markers."""
-    text = page.read_text(encoding="utf-8")
-    for name, table in rendered.items():
-        place = re.search(f"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL)
-        if place is None:
-            raise InputError(f"--publish: {page} has no <!-- {name} -->. Give docs/scale.md.")
-        text = f"{text[: place.start(1)]}{table}\n{text[place.end(1) :]}"
-    page.write_text(text, encoding="utf-8")

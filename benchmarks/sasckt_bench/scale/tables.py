@@ -1,10 +1,12 @@
 """The scale benchmark's figures as Markdown. Each function takes one section's stored result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from sasckt_bench.pages import figure, markdown_table
 
 Figures = Mapping[str, Any]
 
@@ -22,22 +24,22 @@ def scoring(figures: Figures) -> str:
         "auto": "A whole competition, `auto`",
     }
     rows = [
-        (name, _n(ms[key]), _n(ms["loop"] / ms[key]), _n(ms[key] / ms["pass"]))
+        (name, figure(ms[key]), figure(ms["loop"] / ms[key]), figure(ms[key] / ms["pass"]))
         for key, name in names.items()
         if key in ms
     ]
     head = f"{size['counts'][1]} sources × {size['rows']} rows × {size['dim']}-D"
-    return _table([head, "ms", "Times faster than the loop (aim ≥ 100)", "Passes (aim ≤ 4)"], rows)
+    return markdown_table([head, "ms", "Times faster than the loop", "Time in passes"], rows)
 
 
 def step(figures: Figures) -> str:
     rows = [
-        (name, _n(ms["none"]), _n(ms["all"]), _n(ms["all"] / ms["none"]))
+        (name, figure(ms["none"]), figure(ms["all"]), figure(ms["all"] / ms["none"]))
         for name, ms in figures.items()
         if name.startswith("`")
     ]
     sources = f"{figures['size']['counts'][1]} sources, ms"
-    return _table(["Backbone and transfer", "No source, ms", sources, "Ratio (aim ≤ 5)"], rows)
+    return markdown_table(["Backbone and transfer", "No source, ms", sources, "Ratio"], rows)
 
 
 def sources(figures: Figures) -> str:
@@ -45,37 +47,52 @@ def sources(figures: Figures) -> str:
     rows = [
         (
             f"{row['count']:,}",
-            _n(row["cold"]),
-            _n(row["start"]),
-            _n(row["cold"] / row["start"]),
-            _n(row["round"]),
-            _n(row["raw"] / _MIB),
-            _n((row["memory"] - fixed["memory"]) / row["raw"]),
+            figure(row["cold"]),
+            figure(row["start"]),
+            figure(row["cold"] / row["start"]),
+            figure(row["round"]),
+            figure(row["raw"] / _MIB),
+            figure((row["memory"] - fixed["memory"]) / row["raw"]),
         )
         for row in figures["rows"]
     ]
-    head = ["Sources", "Cold start, s", "Warm start, s", "Ratio (aim ≥ 10)", "Competition, ms"]
+    head = ["Sources", "Cold start, s", "Warm start, s", "Ratio", "Scoring, ms"]
     return (
-        f"{_table([*head, 'Raw data, MiB', 'Memory beyond the fixed cost / raw (aim ≤ 3)'], rows)}"
-        f"\n\nTwo hosts with one source each take {_n(fixed['start'])} s to start, and "
-        f"{_n(fixed['memory'] / _MIB)} MiB. One host fits {middle['count']} sources in "
-        f"{_n(figures['one_host'])} s, so two are {_n(figures['one_host'] / middle['cold'])} times "
-        "as fast (aim ≥ 1.6)."
+        f"{markdown_table([*head, 'Raw data, MiB', 'Memory beyond the fixed cost / raw'], rows)}"
+        f"\n\nTwo hosts with one source each take {figure(fixed['start'])} s to start, and "
+        f"{figure(fixed['memory'] / _MIB)} MiB. One host fits {middle['count']} sources in "
+        f"{figure(figures['one_host'])} s, so two are {figure(figures['one_host'] / middle['cold'])} times "
+        "as fast."
     )
 
 
 def busy(figures: Figures) -> str:
     size, steady = figures["size"], figures["steady"]
-    return _table(
+    return markdown_table(
         [f"{size['workers']} workers, {size['workers'] * size['waves']} evaluations", "Busy"],
         [
-            ("From the first evaluation (aim ≥ 90%)", f"{figures['whole']:.1%}"),
+            ("From the first evaluation", f"{figures['whole']:.1%}"),
             (
-                f"Once all workers' processes have started, {_n(figures['ramp'])} s later",
+                f"Once all workers' processes have started, {figure(figures['ramp'])} s later",
                 "too short to say" if steady is None else f"{steady:.1%}",
             ),
         ],
     )
+
+
+def startup(figures: Figures) -> str:
+    seconds = {name: np.array(times) for name, times in figures["seconds"].items()}
+    names = {
+        "ours": "`sasckt.optimize`, to its first evaluation",
+        "ray": "`ray.init()`, to its first task",
+        "ray_without_dashboard": "The same with `include_dashboard=False`",
+    }
+    rows = [
+        (name, float(np.median(seconds[key])), float(np.median(seconds["ours"] / seconds[key])))
+        for key, name in names.items()
+    ]
+    head = f"From starting Python, median of {len(seconds['ours'])}"
+    return markdown_table([head, "Seconds", "sasckt's time over this"], rows)
 
 
 def regret(figures: Figures) -> str:
@@ -83,12 +100,14 @@ def regret(figures: Figures) -> str:
     runs["log"] = np.log(runs["regret"].clip(lower=1e-12))
     logs = runs.pivot_table("log", "function", "workers")
     times = runs.groupby("workers")["time"].mean()
-    rows = [(str(name), *map(_n, np.exp(row))) for name, row in logs.iterrows()]
-    rows.append(("Regret against one worker", *map(_n, np.exp(logs.mean() - logs[1].mean()))))
-    rows.append(("Speed-up in time", *map(_n, times[1] / times)))
+    rows = [(str(name), *map(figure, np.exp(row))) for name, row in logs.iterrows()]
+    rows.append(("Regret against one worker", *map(figure, np.exp(logs.mean() - logs[1].mean()))))
+    rows.append(("Speed-up in time", *map(figure, times[1] / times)))
     size = figures["size"]
-    head = f"Regret after {size['budget']} evaluations, geometric mean of {size['seeds']} seed(s)"
-    return _table([head, *(f"{workers} worker(s)" for workers in logs)], rows)
+    head = f"Regret after {size['budget']} evaluations, geometric mean of {size['seeds']} seeds"
+    return markdown_table(
+        [head, *(f"{workers} worker{'s' * (workers > 1)}" for workers in logs)], rows
+    )
 
 
 def overhead(figures: Figures) -> str:
@@ -99,10 +118,16 @@ def overhead(figures: Figures) -> str:
         "ours_random": "sasckt, with random proposals",
     }
     rows = [
-        (name, _n(figures[key]), *(_n(figures[key] / figures[p]) for p in ("tune", "tune_reuse")))
+        (
+            name,
+            figure(figures[key]),
+            *(figure(figures[key] / figures[p]) for p in ("tune", "tune_reuse")),
+        )
         for key, name in names.items()
     ]
-    return _table(["", "ms for each evaluation", "Against Tune (aim ≤ 0.2)", "With reuse"], rows)
+    return markdown_table(
+        ["Optimizer", "ms for each evaluation", "Against Tune", "Against Tune with reuse"], rows
+    )
 
 
 def estimate(results: Mapping[str, Figures]) -> str:
@@ -115,25 +140,16 @@ def estimate(results: Mapping[str, Figures]) -> str:
     rows = [
         (
             "Raw data, held once in the driver's object store",
-            f"{_n(row['raw'] * in_all / _GIB)} GiB",
+            f"{figure(row['raw'] * in_all / _GIB)} GiB",
         ),
-        (f"Memory of each of {_HOSTS} hosts", f"{_n(memory / _GIB)} GiB"),
-        ("Fitting, once, on all hosts", f"{_n(row['cold'] * per_host)} s"),
-        ("Every start, at the measured warm rate", f"at most {_n(row['start'] * in_all)} s"),
-        ("A round, with the calls to the hosts sent one by one", f"{_n(round_ms)} ms"),
-        ("A step: that round and the measured overhead", f"{_n(step_ms)} ms"),
+        (f"Memory of each of {_HOSTS} hosts", f"{figure(memory / _GIB)} GiB"),
+        ("Fitting, once, on all hosts", f"{figure(row['cold'] * per_host)} s"),
+        ("Every start, at the measured warm rate", f"at most {figure(row['start'] * in_all)} s"),
+        ("Scoring, with the calls to the hosts sent one by one", f"{figure(round_ms)} ms"),
+        ("A step: that scoring and the measured overhead", f"{figure(step_ms)} ms"),
         (
             f"Shortest evaluation that keeps {_NODES} nodes of 32 workers busy",
-            f"{_n(32 * _NODES * step_ms / 1000)} s",
+            f"{figure(32 * _NODES * step_ms / 1000)} s",
         ),
     ]
-    return _table([f"Estimate for {_NODES} nodes and {_SOURCES:,} sources", ""], rows)
-
-
-def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    rule = ["---", *["---:"] * (len(head) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *rows])
-
-
-def _n(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
+    return markdown_table([f"Estimate for {_NODES} nodes and {_SOURCES:,} sources", "Amount"], rows)
