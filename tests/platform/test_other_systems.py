@@ -53,7 +53,7 @@ with sasckt.Study({"x": (0.0, 1.0)}, 8, out="first") as study:
 sasckt.KnowledgeBase("kb").add('a: "b" <c>?', "first")
 command("kb add kb first --name con")
 command("kb list kb")
-command("ask job.toml --count 3")
+command("ask job.toml -n 3")
 (sheet,) = [name for name in os.listdir() if name.endswith(".csv")]
 table = pandas.read_csv(sheet)
 table.assign(value=table.x).to_csv(sheet, index=False)

@@ -61,8 +61,8 @@ def sources(figures: Figures) -> str:
         f"{markdown_table([*head, 'Raw data, MiB', 'Memory beyond the fixed cost / raw'], rows)}"
         f"\n\nTwo hosts with one source each take {figure(fixed['start'])} s to start, and "
         f"{figure(fixed['memory'] / _MIB)} MiB. One host fits {middle['count']} sources in "
-        f"{figure(figures['one_host'])} s, so two are {figure(figures['one_host'] / middle['cold'])} times "
-        "as fast."
+        f"{figure(figures['one_host'])} s, so two are "
+        f"{figure(figures['one_host'] / middle['cold'])} times as fast."
     )
 
 
