@@ -23,7 +23,7 @@ from sasckt.storage.task import TaskFile
 from sasckt.study.runtime import Proposer
 from sasckt.transfer.sources.pool import SourcePool
 from sasckt.transfer.sources.shard import Shard
-from sasckt.transfer.sources.source import SourceSpec
+from sasckt.transfer.sources.spec import SourceSpec
 from sasckt_actors.hosts import BackboneHost, SourceHost
 from sasckt_actors.pickling import pack
 from sasckt_actors.resources import cluster_cpus

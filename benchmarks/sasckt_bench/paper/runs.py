@@ -15,7 +15,7 @@ from sasckt.study.runtime import InProcess
 from sasckt.study.settings import check_settings
 from sasckt.transfer.sources.pool import LocalPool, SourcePool
 from sasckt.transfer.sources.shard import Shard
-from sasckt.transfer.sources.source import SourceSpec
+from sasckt.transfer.sources.spec import SourceSpec
 from sasckt_bench.grid import Mapper, run_grid
 from sasckt_bench.paper.protocol import TRANSFERS, Experiment, Protocol, parts
 from sasckt_workloads import stop

@@ -48,9 +48,9 @@ def scoring(scratch: Path, size: Size) -> dict[str, Any]:
         del memory
         for name, transfer in (("ckt", _EVERY_STEP), ("auto", Transfer())):
             settings = check_settings(unit_space(size.dim), 10 * size.rows, transfer=transfer)
-            shard = Shard(kb._files(), source_spec(settings))
+            shard = Shard(kb._files(), spec := source_spec(settings))
             histories = _growing(shard.domain, x, y, size.rows - 1)
-            method = make_transfer_method(transfer, Sources(LocalPool(shard)))
+            method = make_transfer_method(transfer, Sources(LocalPool(shard), spec))
             # The first predicts the earlier points too. A step without a competition is no round.
             held = filter(None, (_compete(method, histories) for _ in range(size.repeats + 1)))
             if seconds := list(held)[1:]:

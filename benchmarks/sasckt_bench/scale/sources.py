@@ -54,7 +54,7 @@ def _measure(
         runtime.start_sources(capture(None, copy=False), kb, math.ceil(count / hosts))
         pool = runtime.host_sources(spec)
         assert pool is not None
-        held = Sources(pool)
+        held = Sources(pool, spec)
         figures = {"start": time.perf_counter() - began}
         assert len(held) == count
         if rounds:

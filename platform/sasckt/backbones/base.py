@@ -18,7 +18,13 @@ class Backbone(Protocol):
     An optional method `initial_design(domain, budget, rng)` returns the first points, (m, d).
     """
 
-    def propose(self, history: History, rng: Rng) -> Proposal: ...
+    def propose(self, history: History, rng: Rng) -> Proposal:
+        """The point to evaluate next.
+
+        Args:
+            history: All trials so far, in the unit box and with lower values better.
+            rng: A NumPy generator, from which every random number must be drawn.
+        """
 
 
 class SourceModels(Protocol):

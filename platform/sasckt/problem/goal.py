@@ -176,6 +176,15 @@ class Goal:
         penalty = standardize(merit)[2] * (0.01 + self.violation(outcomes))
         return np.where(feasible, merit, np.maximum(merit, merit[feasible].min()) + penalty)
 
+    def partial_merit(self, outcomes: Array, turn: int = 0) -> Array:
+        """The merit of a past task's rows by the metrics that it has; NaN for a row with gaps."""
+        blank = np.isnan(outcomes).all(axis=0)
+        whole = ~np.isnan(outcomes[:, ~blank]).any(axis=1)
+        filler = np.clip(0, self.lower, self.upper)  # The same everywhere, and within its limits.
+        merit = np.full(len(outcomes), np.nan)
+        merit[whole] = self.merit(np.where(blank, filler, outcomes[whole]), turn)
+        return merit
+
     @cached_property
     def _box(self) -> tuple[Array, Array]:
         ranges = np.array([_allowed(self.limits, name) for name in self.metrics])

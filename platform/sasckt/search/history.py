@@ -79,7 +79,11 @@ class History:
         return np.vstack([self.x, self.pending, self.failed])
 
     def is_new(self, points: Array) -> Mask:
-        """For each allowed point of (m, d), whether it differs from every tried one."""
+        """Whether each point differs from every tried one.
+
+        Args:
+            points: Allowed points (m, d), as `domain.snap` gives them.
+        """
         new = np.ones(len(points), dtype=bool)
         if self.count == 0:
             return new
@@ -93,13 +97,21 @@ class History:
         return new
 
     def failure_risk(self, points: Array) -> Array:
-        """The estimated chance, from 0 to 1, that each point of (m, d) gives no value."""
+        """The estimated chance, from 0 to 1, that each point gives no value.
+
+        Args:
+            points: Any points (m, d) of the unit box.
+        """
         if len(self.failed) == 0 or len(self.x) == 0:
             return np.zeros(len(points))
         return self._risk(self.domain.features(points))
 
     def is_admissible(self, points: Array) -> Mask:
-        """Whether each allowed point of (m, d) is new and more likely to succeed than to fail."""
+        """Whether each point is new, and more likely to succeed than to fail.
+
+        Args:
+            points: Allowed points (m, d), as `domain.snap` gives them.
+        """
         return self.is_new(points) & (self.failure_risk(points) < 0.5)
 
     @cached_property

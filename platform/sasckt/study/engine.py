@@ -76,7 +76,7 @@ class Engine:
         stored = self._writer.stored if self._writer else None
         if self._writer is None or self.ledger.open or not self._is_over():
             sources = planner.sources.inventory if planner.sources else []
-            self._note(starts=with_start(stored, self.settings, sources))
+            self._note(starts=with_start(stored, self.settings, sources, planner.skipped))
         return planner
 
     @property

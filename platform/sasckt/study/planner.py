@@ -12,7 +12,13 @@ from sasckt.backbones.base import SourceBackbone
 from sasckt.errors import InputError
 from sasckt.problem.domain import Domain
 from sasckt.problem.trial import Origin
-from sasckt.search.designs import farthest, latin_hypercube, nearby_point, spread_point
+from sasckt.search.designs import (
+    allowed_design,
+    farthest,
+    latin_hypercube,
+    nearby_point,
+    spread_point,
+)
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.storage.run_tables import CompetitionRow
@@ -22,7 +28,7 @@ from sasckt.threads import one_thread
 from sasckt.transfer.competition import Competition
 from sasckt.transfer.methods import make_transfer_method
 from sasckt.transfer.sources.pool import Sources
-from sasckt.transfer.sources.source import SourceSpec
+from sasckt.transfer.sources.spec import SourceSpec
 
 
 class _Stream(IntEnum):
@@ -58,11 +64,14 @@ class Planner:
         self._backbone = backbone = settings.backbone
         self._proposer = runtime.host_backbone(backbone)
         design = getattr(backbone, "initial_design", _default_design)
-        self._design = domain.snap(design(domain, settings.budget, self._rng(0, _Stream.DESIGN)))
-        self.sources = None
-        if settings.uses_sources:
-            pool = runtime.host_sources(source_spec(settings))
-            self.sources = None if pool is None else Sources(pool) or None
+        rng = self._rng(0, _Stream.DESIGN)
+        self._design = allowed_design(domain, design(domain, settings.budget, rng), rng)
+        self.sources: Sources | None = None  # If any are usable.
+        self.skipped: list[str] = []  # Why each of the others is not.
+        if settings.uses_sources and (pool := runtime.host_sources(spec := source_spec(settings))):
+            sources = Sources(pool, spec)
+            sources.warn()
+            self.sources, self.skipped = sources or None, sources.skipped
         constants = settings.defaults.transfer if settings.defaults else None
         self._transfer = make_transfer_method(settings.transfer, self.sources, constants)
 
@@ -132,11 +141,20 @@ class Planner:
 
 def source_spec(settings: Settings) -> SourceSpec:
     model = "auto" if settings.transfer.method == "auto" else "paper"
-    return SourceSpec(settings.space, settings.align, model, settings.transfer.surrogate)
+    by_metric = model == "auto" and not settings.goal.is_plain
+    return SourceSpec(
+        settings.space.storable,
+        settings.align,
+        model,
+        settings.transfer.surrogate,
+        settings.goal,
+        settings.context,
+        by_metric and not isinstance(settings.backbone, SourceBackbone),
+    )
 
 
 def _default_design(domain: Domain, budget: int, rng: Rng) -> Array:
-    return latin_hypercube(max(2, min(2 * domain.dim + 1, budget // 4)), domain.dim, rng)
+    return latin_hypercube(max(2, min(2 * domain.freedom + 1, budget // 4)), domain.dim, rng)
 
 
 def _checked(proposal: Proposal, domain: Domain) -> Proposal:

@@ -10,6 +10,7 @@ from sasckt.problem.stop import Stop
 from sasckt.storage.run_folder import StoredRun
 from sasckt.study.answers import Answers, competitions_frame, trials_frame
 from sasckt.study.engine import Engine
+from sasckt.study.informed import SourceModels
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Result(Answers):
     trials: pd.DataFrame = field(repr=False)
     competitions: pd.DataFrame = field(repr=False)
     _run: StoredRun | None = field(default=None, repr=False)
+    _sources: SourceModels | None = field(default=None, repr=False)
 
     @classmethod
     def _of(cls, engine: Engine) -> Self:
@@ -50,6 +52,9 @@ class Result(Answers):
     @property
     def _stop(self) -> Stop | None:
         return self._stored_run().stop
+
+    def _informed(self) -> SourceModels | None:
+        return self._sources
 
     def _stored_run(self) -> StoredRun:
         if self._run is None:

@@ -12,7 +12,7 @@ from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.transfer.sources.pool import LocalPool, SourcePool
 from sasckt.transfer.sources.shard import Shard
-from sasckt.transfer.sources.source import SourceSpec
+from sasckt.transfer.sources.spec import SourceSpec
 
 _log = logging.getLogger("sasckt")
 

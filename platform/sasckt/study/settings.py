@@ -83,6 +83,7 @@ class Settings:
         return {
             "space": self.space.to_json(),
             "constraints": list(self.space.constraint_texts),
+            "constraint_functions": len(self.space.constraints) - len(self.space.constraint_texts),
             **self.goal.to_json(),
             "budget": self.budget,
             "seed": self.seed,

@@ -12,6 +12,7 @@ from sasckt.version import __version__
 
 _log = logging.getLogger("sasckt")
 
+_MOST_SKIPPED = 200
 _SAID = ("backbone", "transfer", "candidates", "seed", "align", "context", "noisy")
 
 
@@ -33,7 +34,10 @@ def earlier_starts(run: StoredRun | None) -> list[dict[str, Any]]:
 
 
 def with_start(
-    run: StoredRun | None, settings: Settings, sources: Sequence[Mapping[str, Any]]
+    run: StoredRun | None,
+    settings: Settings,
+    sources: Sequence[Mapping[str, Any]],
+    skipped: Sequence[str],
 ) -> list[dict[str, Any]]:
     """The run's starts and this one. What has changed since the last is said."""
     transfer = {f.name: getattr(settings.transfer, f.name) for f in fields(settings.transfer)}
@@ -50,6 +54,7 @@ def with_start(
         "align": settings.align,
         "context": dict(settings.context),
         "noisy": settings.noisy,
+        "skipped": list(skipped[:_MOST_SKIPPED]),
     }
     earlier = earlier_starts(run)
     if run is not None and run.trials and earlier:

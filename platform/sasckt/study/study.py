@@ -18,6 +18,7 @@ from sasckt.storage.files import Location
 from sasckt.storage.run_folder import StoredRun
 from sasckt.study.answers import Answers, competitions_frame, trials_frame
 from sasckt.study.engine import Engine
+from sasckt.study.informed import SourceModels
 from sasckt.study.settings import MAX_BUDGET, check_settings
 from sasckt.transfer.options import Transfer
 
@@ -251,6 +252,9 @@ class Study(Answers):
 
     def _stored_run(self) -> StoredRun:
         return self._engine.record()
+
+    def _informed(self) -> SourceModels | None:
+        return SourceModels.of(self._engine.settings, self._engine.planner.sources)
 
     def _find(self, trial: Trial | int, method: str) -> Trial:
         number, trials = (

@@ -12,14 +12,26 @@ ADAPTERS = ("sda", "tca", "autoencoder", "affine", "subspace")
 
 @dataclass(frozen=True)
 class Transfer:
-    """A transfer method with its settings. `docs/python.md` describes each."""
+    """A transfer method with its settings.
+
+    Args:
+        method: "auto", "ckt" (the paper's), "ckt-a" (the same, with adaptation) or "none".
+        interval: For the paper's methods, the trials between two competitions. By default it is
+            20, or a fifth of a budget under 100.
+        similarity: For the paper's methods, how a source is compared with the run: "ssrc" (rank
+            correlation), "mmd", "wasserstein", "mixture" or "representation".
+        adapter: For "ckt-a", how a source is mapped to the run: "sda" (a shift), "tca",
+            "autoencoder", "affine" or "subspace".
+        online: For "ckt-a", adapt again at each competition, and not just at the first.
+        surrogate: A scikit-learn regressor to model each source, in place of a Gaussian process.
+    """
 
     method: str = "auto"
-    interval: int | None = None  # The paper's δ. By default 20, and less for budgets under 100.
+    interval: int | None = None
     similarity: str = "ssrc"
     adapter: str = "sda"
-    online: bool = False  # Adapt again at each competition, not just at the first.
-    surrogate: Any = None  # A scikit-learn regressor to model each source.
+    online: bool = False
+    surrogate: Any = None
 
     def __post_init__(self) -> None:
         named = {"method": METHODS, "similarity": SIMILARITIES, "adapter": ADAPTERS}

@@ -9,8 +9,14 @@ from sklearn.neighbors import KNeighborsRegressor
 
 from sasckt import Choice, Study, Transfer
 from sasckt.backbones import BACKBONES
-from sasckt.transfer.auto import confidence, portfolio
+from sasckt.problem.space import Space
+from sasckt.transfer.auto import portfolio
+from sasckt.transfer.auto.blend import Panel
 from sasckt.transfer.auto.offers import REASONS
+from sasckt.transfer.auto.trust import confidence
+from sasckt.transfer.sources.ranks import rank_correlation
+from sasckt.transfer.sources.source import fit_task
+from sasckt.transfer.sources.spec import SourceSpec
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -94,11 +100,46 @@ def test_any_backbone_gains_with_several_workers(backbone, mixed_past, finish):
     assert study.best_value < 3  # The median design has about 150.
 
 
-def test_a_regressor_of_the_user_s_serves_too(runs, mixed_past):
-    warm = runs(mixed_past, budget=12, transfer=Transfer(surrogate=KNeighborsRegressor(3)))
-    assert all(
-        "blend" in set(s.trials["move"]) or "consensus" in set(s.trials["move"]) for s in warm
+class Contrary(KNeighborsRegressor):
+    def fit(self, x, y):
+        return super().fit(x, -y)
+
+
+@pytest.mark.parametrize(("regressor", "sign"), [(KNeighborsRegressor(3), 1), (Contrary(3), -1)])
+def test_a_regressor_of_the_user_s_is_what_models_the_sources(regressor, sign, pasts, knowledge_of):
+    study = Study(SPACE, knowledge=knowledge_of(*pasts[0]), transfer=Transfer(surrogate=regressor))
+    for point in np.random.default_rng(5).random((20, 6)):
+        study.add(design := dict(zip(SPACE, point, strict=True)), valley(OPTIMUM)(design))
+    moves = {trial.move for trial in study.ask_batch(6)}
+    assert (sign * study.competitions["similarity"]).mean() > 0.3
+    assert ("blend" in moves) == (sign > 0)
+
+
+def test_pooled_sources_know_what_none_knows_alone(past_task):
+    space, rng = Space({name: Choice(list("abcdefgh")) for name in "xyz"}), np.random.default_rng(0)
+    effects = dict(zip("abcdefgh", rng.normal(size=(8, 3)), strict=True))
+
+    def effect(params):
+        return sum(effects[value][j] for j, value in enumerate(params.values()))
+
+    spec, points = SourceSpec(space, model="auto"), rng.random((200, 3))
+    tasks = [
+        past_task("t", space, lambda p: effect(p) + rng.normal(), 12, seed=i) for i in range(8)
+    ]
+    sources = [fit_task(task, spec, {}).sources[0] for task in tasks]
+    truth = np.array([effect(space.decode(point)) for point in points])
+    pooled, alone = (
+        rank_correlation(
+            Panel(sources, spec.domain, pooling).predict(spec.domain.features(points)).T, truth
+        )
+        for pooling in (True, False)
     )
+    assert pooled.mean() > alone.mean() + 0.2
+
+
+def test_sources_that_nothing_has_tested_get_half_of_a_large_batch(mixed_past):
+    origins = [trial.origin for trial in Study(SPACE, 96, knowledge=mixed_past).ask_batch(16)]
+    assert origins[:4].count("transfer") == 3 and origins[4:].count("transfer") == 6
 
 
 def test_choices_alone_are_learnt_from_the_past(past_task, knowledge_of, finish):
@@ -125,7 +166,7 @@ def test_optima_that_now_fail_do_not_end_the_run(mixed_past, finish):
 def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
     looseness, gives_way, past_task, knowledge_of, monkeypatch
 ):
-    monkeypatch.setattr("sasckt.transfer.auto.confidence", lambda *_: 0.05)
+    monkeypatch.setattr("sasckt.transfer.auto.plain.confidence", lambda *_: 0.05)
     space, rng = {f"x{j}": (0.0, 1.0) for j in range(24)}, np.random.default_rng(0)
     optimum = rng.choice([0.2, 0.8], 24)
 

@@ -11,7 +11,9 @@ from sasckt.transfer.sources import source_cache
 from sasckt.transfer.sources.alignment import align
 from sasckt.transfer.sources.ranks import rank_correlation
 from sasckt.transfer.sources.shard import Shard
-from sasckt.transfer.sources.source import MOST_ROWS, SourceSpec, fit_source
+from sasckt.transfer.sources.source import fit_task
+from sasckt.transfer.sources.source_models import MOST_ROWS
+from sasckt.transfer.sources.spec import SourceSpec
 
 PLANE = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
 both_methods = pytest.mark.parametrize("transfer", ["auto", "ckt"])
@@ -106,7 +108,7 @@ def test_useless_and_damaged_sources_are_named_and_skipped(
 @pytest.mark.parametrize("model", ["auto", "paper"])
 def test_a_huge_source_is_thinned_and_keeps_its_best(model, past_task):
     task = past_task("huge", PLANE, bowl, rows=50_000)
-    source = fit_source(task, SourceSpec(Space(PLANE), model=model))
+    source = fit_task(task, SourceSpec(Space(PLANE), model=model), {}).sources[0]
     assert len(source.y) == MOST_ROWS and source.y.min() == task.values.min()
     assert source.offer == pytest.approx([0.9, 0.2], abs=0.01)
 
@@ -128,7 +130,7 @@ def test_predictions_are_the_same_in_any_shard_and_from_the_cache(
 
     next(cache_folder("sources").glob("*/*")).write_bytes(b"torn")
     fitted = []
-    monkeypatch.setattr(source_cache, "fit_source", lambda *a: fitted.append(a) or fit_source(*a))
+    monkeypatch.setattr(source_cache, "fit_task", lambda *a: fitted.append(a) or fit_task(*a))
     parts = [Shard(files[:1], spec), Shard(files[1:], spec)]
     parts[1].observe(points[:4])
     assert (np.vstack([part.observe(points).predictions for part in parts]) == expected).all()
@@ -151,5 +153,5 @@ def test_a_converged_source_still_ranks_far_points():
     x, far = np.vstack([rng.random((50, 15)), closing_in.clip(0, 1)]), rng.random((200, 15))
     space = Space(dict.fromkeys(names, (0.0, 1.0)))
     task = Task("t", space, "minimize", dict(zip(names, x.T.tolist(), strict=True)), funnel(x))
-    predictions = fit_source(task, SourceSpec(space)).mean.predict(far)
+    predictions = fit_task(task, SourceSpec(space), {}).sources[0].mean.predict(far)
     assert rank_correlation(predictions[None], funnel(far)) > 0.7

@@ -1,69 +1,124 @@
-"""A model of the target's ranks: a weighted mix of some sources, plus a Gaussian process.
+"""A model of the target's ranks, whose prior is a mix of a panel of sources, and the search on it.
 
-It needs no gradients, so it serves choices, candidate lists and any source surrogate.
+Real relatives agree on which parameters matter and which regions are bad, far more than on an
+optimum. The model keeps what they agree on, and learns from the target where they differ.
 """
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
-from sasckt.arrays import Array, squared_distances
+from sasckt.arrays import Array, Rng, best_and_spread
+from sasckt.problem.domain import Domain
 from sasckt.search.acquisition import log_expected_improvement
 from sasckt.search.history import History
-from sasckt.surrogates.kernels import matern
+from sasckt.search.model_search import best_admissible, listed_points, log_uniform, perturb
 from sasckt.surrogates.mean import KernelMean
+from sasckt.transfer.auto.constants import TransferDefaults
+from sasckt.transfer.auto.informed import InformedProcess, PriorAt
+from sasckt.transfer.auto.pooled import pool
+from sasckt.transfer.sources.ranks import normal_scores
 from sasckt.transfer.sources.source import Source
 
-# Variances, where each source's predictions have a variance of 1 over the box.
-_SCALE, _MIX, _OFFSET, _OWN, _NOISE = 0.09, 0.7, 4.0, 0.3, 0.3
-_SHORTER = 0.4  # What the sources miss is rougher than what they model.
 _MOST_POINTS = 150
+_OFFSET = 2.0  # The deviation of the target's level, which ranks say nothing about.
+_SAMPLES = 256
+_DRAWS = 96  # Of each kind of point that a search scores.
 
 
-def blend_scores(
-    sources: Sequence[Source], shares: Array, history: History, points: Array
-) -> Array:
-    """The log expected improvement of points (m, d); before any result, minus their mean."""
-    rows = np.argsort(history.y, kind="stable")[:_MOST_POINTS]
-    n = len(rows)
-    x = history.domain.features(np.vstack([history.x[rows], history.pending, points]))
-    known = len(x) - len(points)
-    each = np.column_stack(
-        [(s.mean.predict(x) - s.regret_scale.middle) / s.regret_scale.spread for s in sources]
-    )
-    mean = each @ shares
-    basis = np.column_stack(
-        [math.sqrt(_SCALE) * mean, (each - mean[:, None]) * np.sqrt(_MIX * shares)]
-    )
-    if known == 0:
-        return -mean
-    scaled = (
-        x * np.array([_inverse_lengths(s, x.shape[1]) for s in sources]).T.dot(shares) / _SHORTER
-    )
-    covariance = basis @ basis[:known].T + _OWN * matern(squared_distances(scaled, scaled[:known]))
-    covariance += _OFFSET
-    among = covariance[:known] + _NOISE * np.eye(known)
-    best = mean[:known].min()
-    if n:
-        # Normal scores of the ranks, stretched to the spread that the prior expects here.
-        z = ndtri(rankdata(history.y[rows]) / (n + 1))
-        expected = mean[:n].var() + among[:n, :n].trace() / n - among[:n, :n].mean()
-        z *= math.sqrt(max(expected, 0)) / (z.std() or 1)
-        mean -= mean[:n].mean()
-        mean += covariance[:, :n] @ cho_solve(cho_factor(among[:n, :n]), z - mean[:n])
-        best = mean[:known].min()
-    explained = (covariance[known:] * cho_solve(cho_factor(among), covariance[known:].T).T).sum(
-        axis=1
-    )
-    variance = (basis[known:] ** 2).sum(axis=1) + _OWN + _OFFSET - explained
-    return log_expected_improvement(mean[known:], np.sqrt(np.maximum(variance, 1e-12)), best)
+class Panel:
+    """The k sources of a blend, on one scale: over the domain, they vary by about 1 around 0."""
+
+    def __init__(self, sources: Sequence[Source], domain: Domain, pooling: bool) -> None:
+        self._sources = sources
+        # A user's own regressor is used as it is.
+        is_ours = all(isinstance(source.mean, KernelMean) for source in sources)
+        self.pooled = pool(sources, domain) if pooling and is_ours else None
+        features = domain.features(domain.sample(_SAMPLES, np.random.default_rng(0)))
+        spread = float(np.sqrt(features.var(axis=0).sum())) or 1.0
+        self.lengths: Array | float = self.pooled.lengths if self.pooled else spread
+        typical = self._raw(features)
+        self._level, self._unit = typical.mean(axis=0), np.sqrt(typical.var(axis=0).mean()) + 1e-9
+        self.optima = np.vstack([[s.offer, *s.x[s.y.argsort()[:2]]] for s in sources])
+
+    def predict(self, features: Array) -> Array:
+        """(m, k)"""
+        scaled: Array = (self._raw(features) - self._level) / self._unit
+        return scaled
+
+    def _raw(self, features: Array) -> Array:
+        if self.pooled is not None:
+            return self.pooled.predict(features)
+        return np.column_stack([s.mean.predict(features) for s in self._sources])
 
 
-def _inverse_lengths(source: Source, size: int) -> Array:
-    """The source's own, and 1 for features that it lacks."""
-    scale = source.mean.scale if isinstance(source.mean, KernelMean) else np.ones(size)
-    return np.where(scale > 0, scale, 1.0)
+class Blend:
+    """`shares` (k,) weigh the panel's sources, and sum to 1."""
+
+    def __init__(
+        self, panel: Panel, shares: Array, history: History, constants: TransferDefaults
+    ) -> None:
+        self._panel, self._shares, self._constants = panel, shares, constants
+        self._history, self._domain = history, history.domain
+        rows = best_and_spread(history.y.argsort(kind="stable"), _MOST_POINTS, _MOST_POINTS // 2)
+        noise = np.full(len(rows), constants.noise_variance)
+        features = self._domain.features(history.x[rows])
+        self._model = model = InformedProcess(self._prior, features, constants.own_variance, noise)
+        fitted = model.fit(self._on_priors_scale(history.y[rows]))
+        self._leaders = history.x[rows[fitted.argsort(kind="stable")[:3]]]
+        if len(history.pending):
+            pending = self._domain.features(history.pending[-_MOST_POINTS:])
+            model.believe(pending)
+            fitted = np.r_[fitted, model.predict(pending)[0]]
+        self._best = float(fitted.min(initial=math.inf))
+
+    def search(self, rng: Rng) -> Array:
+        """The point (d,) with the greatest expected improvement; at first, the lowest mean."""
+        history, domain = self._history, self._domain
+        middle = self._leaders[0] if len(self._leaders) else np.full(domain.dim, 0.5)
+        optima = np.where(np.isnan(self._panel.optima), middle, self._panel.optima)
+        centre = middle if len(self._leaders) else optima[0]
+        if (points := listed_points(history, centre, rng)) is not None:
+            return best_point(history, points, self._score(points))
+        starts = optima[rng.permutation(len(optima))[:_DRAWS]]
+        near = self._around(self._leaders if len(self._leaders) else starts, rng)
+        points = domain.snap(np.vstack([starts, domain.sample(_DRAWS, rng), near]))
+        scores = self._score(points)
+        for _ in range(2):
+            more = domain.snap(self._around(points[np.argsort(-scores, kind="stable")[:6]], rng))
+            points, scores = np.vstack([points, more]), np.r_[scores, self._score(more)]
+        return best_point(history, points, scores)
+
+    def _around(self, centres: Array, rng: Rng) -> Array:
+        parents = centres[rng.integers(len(centres), size=_DRAWS)]
+        steps = log_uniform(-1.7, -0.5, _DRAWS, rng)
+        return perturb(self._domain, parents, steps, max(0.3, 2.5 / self._domain.dim), rng)
+
+    def _score(self, points: Array) -> Array:
+        mean, deviation = self._model.predict(self._domain.features(points))
+        if self._best == math.inf:
+            return -mean
+        return log_expected_improvement(mean, deviation, self._best)
+
+    def _prior(self, features: Array) -> PriorAt:
+        each, constants = self._panel.predict(features), self._constants
+        mean = each @ self._shares
+        mixes = (each - mean[:, None]) * np.sqrt(constants.mix_variance * self._shares)
+        scale, level = math.sqrt(constants.scale_variance) * mean, np.full(len(mean), _OFFSET)
+        inputs = features / (self._panel.lengths * constants.own_length)
+        return PriorAt(mean, np.column_stack([scale, level, mixes]), inputs)
+
+    def _on_priors_scale(self, y: Array) -> Array:
+        """Normal scores, with the level and the spread that the prior expects at these points."""
+        if len(y) == 0:
+            return y
+        mean, covariance = self._model.at_results.mean, self._model.covariance
+        variance = mean.var() + covariance.trace() / len(y) - covariance.mean()
+        scores: Array = mean.mean() + normal_scores(y) * math.sqrt(max(variance, 0))
+        return scores
+
+
+def best_point(history: History, points: Array, scores: Array) -> Array:
+    point: Array = points[best_admissible(history, points, scores)[0]]
+    return point

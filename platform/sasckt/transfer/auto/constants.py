@@ -1,10 +1,43 @@
-"""The tuned constants of the default transfer."""
+"""The tuned constants of the default transfer. An ablation runs with a changed copy of them."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class TransferDefaults:
-    consensus: bool = True  # Offer the mean of related sources' best points.
-    shape: bool = True  # Search in the related sources' curvature.
-    distrust: bool = True  # Lower the sources' bid where their similarity may be chance.
+    # Who gets a trial. Bids are rewards, as in `Rewards`.
+    free_trials: int = 4  # Results that it takes before similarity says anything.
+    sources_prior: float = 0.4  # What is expected of a side that has had no trial lately:
+    backbone_prior: float = 0.15  # of the backbone,
+    design_prior: float = 0.05  # and of the initial design.
+    most_evidence: int = 12  # Points cluster as a run goes on, so more count as this many.
+    distrust: bool = True  # Whether the sources' bid falls where their similarity may be chance.
+    strange_regret: float = 0.2  # The sources' regret at the best trial that halves their trust.
+    outdone: int = 8  # Design points that a past optimum must beat before the design gives way.
+    context: bool = True  # Whether the tasks' descriptors weigh the sources.
+
+    # What the sources offer.
+    consensus: bool = True  # The mean of related sources' best points.
+    shape: bool = True  # A search in the related sources' curvature.
+    worthwhile: float = 0.35  # The expected fall in log regret for which another optimum is tried.
+    reach: float = 0.1  # Of the search in that curvature, as a share of each range.
+
+    # The blend. Its variances are in units of the sources' own, over the domain.
+    pooling: bool = True  # Whether the sources are modelled together, or each alone.
+    panel: int = 48  # How many sources take part.
+    scale_variance: float = 0.09  # Of the factor on the sources' mean.
+    mix_variance: float = 0.7  # Of the mix, in units of the sources' scatter.
+    own_variance: float = 1.0  # Of what no source has,
+    own_length: float = 0.7  # whose length is this share of theirs.
+    noise_variance: float = 0.2
+
+    # Experiments.
+    free: str = "optima"
+    trust_floor: float = 0.0
+    blend_odds: float = 1.0
+    local_share: float = 0.0
+
+    # With outcome constraints or several objectives.
+    shortlist: int = 12  # How many of the most similar tasks are compared by their values.
+    goal_free_trials: int = 3  # Results that it takes before their values say anything.
+    goal_fading: float = 3.0  # The sources' share falls after this many results for each parameter.

@@ -3,25 +3,26 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy.special import softmax
 
-from sasckt.arrays import Array, Rng
+from sasckt.arrays import Array, Indices, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.search.designs import squared_gaps
 from sasckt.search.history import History
-from sasckt.search.model_search import best_admissible, listed_points, log_uniform, perturb
-from sasckt.transfer.auto.blend import blend_scores
+from sasckt.transfer.auto.blend import Blend, Panel
 from sasckt.transfer.auto.constants import TransferDefaults
-from sasckt.transfer.auto.portfolio import Group, Portfolio, Standing
+from sasckt.transfer.auto.portfolio import Group, Portfolio, Scores, View
 from sasckt.transfer.auto.shape import curvature, has_shape, shaped_search
+from sasckt.transfer.auto.trust import log_belief
+from sasckt.transfer.sources.allowed import best_allowed
 from sasckt.transfer.sources.pool import Sources
+from sasckt.transfer.sources.ranks import rank_correlation
+from sasckt.transfer.sources.shard import Shard
 
-FREE_TRIALS = 4  # Results that it takes before similarity says anything.
-_WORTHWHILE = 0.35  # The expected fall in log regret for which another past optimum is tried.
-_MOST_BLENDED = 16
-_REACH = 0.1
-_PRIORS = {"shape": 1.0, "shape-minimum": 1.0}
+_LAST_PANEL = 128  # The count of results after which the panel stays as it is.
 
 REASONS = {
     "optimum": "its best point",
@@ -40,75 +41,107 @@ class Offer:
 
 
 class Offers:
-    def __init__(self, sources: Sources, portfolio: Portfolio, constants: TransferDefaults) -> None:
-        self._constants = constants
-        self._sources, self._portfolio = sources, portfolio
-        self._curvatures: dict[str, Array] = {}
+    """`prior` (k,) is the log of each source's weight before any result."""
 
-    def make(self, history: History, standing: Standing, weights: Array, rng: Rng) -> Offer | None:
+    def __init__(
+        self, sources: Sources, portfolio: Portfolio, prior: Array, constants: TransferDefaults
+    ) -> None:
+        self._sources, self._portfolio = sources, portfolio
+        self._prior, self._constants = prior, constants
+        self._curvatures: dict[str, Array] = {}
+        self._panel: tuple[bytes, Indices, Panel] | None = None
+
+    def make(self, history: History, scores: Scores, weights: Array, rng: Rng) -> Offer | None:
         """The first offer that is untried and not likely to fail."""
-        for offer in self._in_order(history, standing, weights, rng):
+        for offer in self._in_order(history, scores, weights, rng):
             points = history.domain.snap(offer.point[None])
             if history.is_admissible(points)[0]:
                 return Offer(points[0], offer.move, offer.source)
         return None
 
     def _in_order(
-        self, history: History, standing: Standing, weights: Array, rng: Rng
+        self, history: History, scores: Scores, weights: Array, rng: Rng
     ) -> Iterator[Offer]:
-        domain, count = history.domain, len(history.y)
+        constants, domain = self._constants, history.domain
+        if domain.listing is not None or not domain.numeric.any() or constants.free == "blend":
+            # Where every point can be scored, or there is no curvature, the blend does it all.
+            yield self._blend(history, weights, rng)
+            return
         view = self._portfolio.view(weights, history)
+        if constants.free != "blend-first" or len(history.y) >= constants.free_trials:
+            yield from self._optima(view, history, scores)
         group = view.group(view.likeliest())
-        best = history.x[history.y.argmin()] if count else group.centre
-        if (listed := listed_points(history, best, rng)) is not None:
-            # In a finite space every point can be scored, so the mix does all the work.
-            order = np.lexsort((~np.isin(np.arange(len(weights)), group.members), -weights))
-            members = order[:_MOST_BLENDED]
-            shares = np.sqrt(weights[members])
-            yield self._blend(Group(members, shares / shares.sum(), best), history, listed)
-            return
-        gains = view.gains(standing.served)
+        members = self._sources.borrow(group.members.tolist())
+        odds = {"blend": constants.blend_odds}
+        if (
+            len(history.y) >= constants.free_trials
+            and constants.shape
+            and all(map(has_shape, members))
+        ):
+            odds |= {"shape": 1.0, "shape-minimum": 1.0}
+        elif len(history.y) < constants.free_trials or not constants.blend_odds:
+            odds = {"blend": 1.0}
+        move = Rewards(history).draw(odds, rng) if len(odds) > 1 else "blend"
+        yield (
+            self._blend(history, weights, rng)
+            if move == "blend"
+            else self._shape(move, group, history, rng)
+        )
+
+    def _optima(self, view: View, history: History, scores: Scores) -> Iterator[Offer]:
+        gains, constants = view.gains(scores.served), self._constants
+        least = 0 if len(history.y) < constants.free_trials else constants.worthwhile
         for player in np.argsort(-gains, kind="stable")[:5].tolist():
-            if gains[player] > (0 if count < FREE_TRIALS else _WORTHWHILE):
-                kin = view.group(player)
-                if (
-                    self._constants.consensus
-                    and len(kin.members) > 1
-                    and _is_apart(kin.centre, history)
-                ):
+            if gains[player] > least:
+                kin, source = view.group(player), int(view.playing[player])
+                if constants.consensus and len(kin.members) > 1 and _is_apart(kin.centre, history):
                     yield Offer(kin.centre, "consensus", int(kin.members[0]))
-                yield Offer(view.offer(player), "optimum", int(view.playing[player]))
-        if count < FREE_TRIALS:
-            return
-        sources = self._sources.borrow(group.members.tolist())
-        if not (self._constants.shape and domain.numeric.any() and all(map(has_shape, sources))):
-            yield self._blend(group, history, self._near(best, group, history, rng))
-            return
-        move, known = Rewards(history).draw(_PRIORS, rng), self._curvatures
+                point = view.offer(player)
+                if not history.domain.is_box:
+                    point = best_allowed(self._sources.borrow([source])[0], point, history.domain)
+                yield Offer(point, "optimum", source)
+
+    def _shape(self, move: str, group: Group, history: History, rng: Rng) -> Offer:
+        known = self._curvatures
         self._curvatures = {
-            s.name: known[s.name] if s.name in known else curvature(s, domain) for s in sources
+            s.name: known[s.name] if s.name in known else curvature(s, history.domain)
+            for s in self._sources.borrow(group.members.tolist())
         }
         search = shaped_search(list(self._curvatures.values()), group.shares, history)
-        reach = _REACH * math.exp(0.5 * rng.normal())
+        reach = self._constants.reach * math.exp(0.5 * rng.normal())
         found = search.within(reach, rng, greedy=move == "shape-minimum")
-        yield Offer(found.point, move, int(group.members[0]))
+        return Offer(found.point, move, int(group.members[0]))
 
-    def _blend(self, group: Group, history: History, points: Array) -> Offer:
-        scores = blend_scores(
-            self._sources.borrow(group.members.tolist()), group.shares, history, points
-        )
-        return Offer(
-            points[best_admissible(history, points, scores)[0]], "blend", int(group.members[0])
-        )
+    def _blend(self, history: History, weights: Array, rng: Rng) -> Offer:
+        members, panel = self.panel(history)
+        # Half of the results' evidence, since the model weighs the same results again.
+        shares = softmax((np.log(weights[members] + 1e-300) + self._prior[members]) / 2)
+        point = Blend(panel, shares, history, self._constants).search(rng)
+        liking = panel.predict(history.domain.features(point[None]))[0]
+        return Offer(point, "blend", int(members[(shares * np.exp(-liking)).argmax()]))
 
-    def _near(self, best: Array, group: Group, history: History, rng: Rng) -> Array:
-        """The group's offers, and steps from the best trial: random, or as the offers differ."""
-        domain, offers = history.domain, self._sources.offers[group.members]
-        offers = np.where(np.isnan(offers), best, offers)
-        mixes = rng.normal(size=(64, len(offers))) * 0.5 / math.sqrt(len(offers))
-        along = best + mixes @ (offers - group.centre) * ~domain.unordered
-        around = perturb(domain, best, log_uniform(-2, -1, 96, rng), 5 / domain.dim, rng)
-        return domain.snap(np.vstack([group.centre, offers, along, around]))
+    def panel(self, history: History) -> tuple[Indices, Panel]:
+        """All sources, or the likeliest as of the last power of two in the count of results."""
+        constants, count = self._constants, min(len(history.y), _LAST_PANEL)
+        fits = len(self._sources) <= constants.panel
+        count = 0 if fits or count < constants.free_trials else 2 ** (count.bit_length() - 1)
+        key = history.x[:count].tobytes() + history.y[:count].argsort(kind="stable").tobytes()
+        if self._panel is None or self._panel[0] != key:
+            logs = self._prior + 1e-9 * np.random.default_rng(0).random(len(self._prior))
+            if count:
+                similarity = self._sources.gather(
+                    partial(_similarity, history.x, history.y[:count])
+                )
+                logs = logs + log_belief(similarity, count, constants.most_evidence)
+            members = np.argsort(-logs, kind="stable")[: constants.panel]
+            sources = self._sources.borrow(members.tolist())
+            self._panel = key, members, Panel(sources, self._sources.spec.domain, constants.pooling)
+        return self._panel[1:]
+
+
+def _similarity(x: Array, first: Array, shard: Shard) -> Array:
+    """SSRC with the first of the results."""
+    return rank_correlation(shard.observe(x).predictions[:, : len(first)], first)
 
 
 def _is_apart(point: Array, history: History) -> bool:

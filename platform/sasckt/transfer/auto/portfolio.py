@@ -36,7 +36,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Scores:
     """Each source's SSRC (k,), and its regret at the target's best point and at its own favourite
     among the target's points, pending ones included.
     """
@@ -54,10 +54,10 @@ class Portfolio:
         self._at_anchors = self._regrets_at(self._anchors)
         self._at_others: dict[int, Array] = {}
 
-    def standing(self, history: History) -> Standing:
-        job = partial(_standing, history.x, history.y, history.pending)
+    def scores(self, history: History) -> Scores:
+        job = partial(_scores, history.x, history.y, history.pending)
         similarity, at_best, lowest = self._sources.gather(job).T
-        return Standing(similarity, self._regret(at_best), np.minimum(self._regret(lowest), 1))
+        return Scores(similarity, self._regret(at_best), np.minimum(self._regret(lowest), 1))
 
     def view(self, weights: Array, history: History) -> "View":
         """The sources in play, given the belief (k,) that each is a relative."""
@@ -142,8 +142,8 @@ def _at_offers(offers: Array, shard: Shard) -> Array:
     return shard.predict(np.where(np.isnan(offers) & ~shard.domain.unordered, 0.5, offers))
 
 
-def _standing(x: Array, y: Array, pending: Array, shard: Shard) -> Array:
-    """`Standing` as (k, 3), with warped predictions in place of regrets."""
+def _scores(x: Array, y: Array, pending: Array, shard: Shard) -> Array:
+    """`Scores` as (k, 3), with warped predictions in place of regrets."""
     table = shard.observe(x)
     known = shard.memo.get("pending", {})
     shard.memo["pending"] = waiting = {

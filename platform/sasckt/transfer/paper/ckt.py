@@ -13,6 +13,7 @@ from sasckt.transfer.competition import LEADERS, Competition, Entry
 from sasckt.transfer.options import Transfer
 from sasckt.transfer.paper.adaptation import Adaptation, adaptations
 from sasckt.transfer.paper.similarities import SIMILARITIES, population
+from sasckt.transfer.sources.allowed import best_allowed
 from sasckt.transfer.sources.decay import external_improvement, fit_decay
 from sasckt.transfer.sources.pool import Sources
 from sasckt.transfer.sources.ranks import rank_correlation
@@ -40,7 +41,9 @@ class Ckt:
         external = external_improvement(
             similarity, time_left, fit_decay(history.y), history.y[best]
         )
-        offers = history.domain.snap(np.where(np.isnan(offers), history.x[best], offers))
+        offers = self._allowed(
+            np.where(np.isnan(offers), history.x[best], offers), external, history
+        )
         external[~history.is_new(offers)] = np.nan  # A tried point leaves the competition.
         leaders = np.lexsort((-similarity, -external))[:LEADERS]
         entries = tuple(Entry(self._sources.names[i], similarity[i], external[i]) for i in leaders)
@@ -51,6 +54,15 @@ class Ckt:
         return Competition(
             internal, entries, "no source promised more than the backbone's proposal"
         )
+
+    def _allowed(self, offers: Array, external: Array, history: History) -> Array:
+        """Only those of the leading sources are worth a search."""
+        domain = history.domain
+        allowed = domain.snap(offers)
+        leaders = [] if domain.is_box else np.argsort(-external, kind="stable")[:LEADERS].tolist()
+        for index, source in zip(leaders, self._sources.borrow(leaders), strict=True):
+            allowed[index] = best_allowed(source, offers[index], domain)
+        return allowed
 
     def _assess(self, history: History) -> tuple[Array, Array, Array]:
         """Each source's similarity s (k,), remaining time Δτ (k,) and offer (k, d)."""

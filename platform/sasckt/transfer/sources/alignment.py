@@ -1,11 +1,24 @@
-"""A past task in the coordinates of the new one, as far as the two spaces overlap."""
+"""A past task in the terms of the new one, as far as their spaces and goals overlap."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from sasckt.arrays import Array
+from sasckt.arrays import Array, bounded
 from sasckt.names import find_name
+from sasckt.problem.goal import UNNAMED, Goal, sign_of
+from sasckt.problem.parameters import Parameter
 from sasckt.problem.space import Space
 from sasckt.storage.task import Task
+
+
+def counterparts(task: Task, names: Iterable[str]) -> dict[str, str]:
+    """For each of `names` that the task has as a parameter, what it calls it."""
+    wanted = list(names)
+    unmatched = [name for name in task.space if name not in wanted]
+    found = {name: name if name in task.space else find_name(name, unmatched) for name in wanted}
+    return {name: theirs for name, theirs in found.items() if theirs is not None}
 
 
 def align(task: Task, space: Space, mode: str) -> Array:
@@ -15,14 +28,39 @@ def align(task: Task, space: Space, mode: str) -> Array:
     parameter that the task lacks or left blank, and for a choice that is gone.
     """
     x = np.full((len(task), len(space)), np.nan)
-    unmatched = [name for name in task.space if name not in space]
-    for j, (name, parameter) in enumerate(space.items()):
-        theirs = name if name in task.space else find_name(name, unmatched)
-        if theirs is None:
-            continue
-        values, own = task.params[theirs], task.space[theirs]
-        by_position = mode == "unit" and not parameter._choices and not own._choices
-        x[:, j] = (own if by_position else parameter)._match(values)
-        if None not in own._choices:
-            x[[value is None for value in values], j] = np.nan  # A blank, not the choice None.
+    for name, theirs in counterparts(task, space).items():
+        own = task.space[theirs]
+        scale = own if by_position(mode, space[name], own) else space[name]
+        x[:, space.names.index(name)] = positions(scale, task.params[theirs], own)
     return x
+
+
+def by_position(mode: str, ours: Parameter, theirs: Parameter) -> bool:
+    return mode == "unit" and not ours._choices and not theirs._choices
+
+
+def positions(scale: Parameter, values: Sequence[Any], own: Parameter) -> Array:
+    """Where the values of a task's parameter `own` lie on `scale`."""
+    found = scale._match(values)
+    if None not in own._choices:
+        found[[value is None for value in values]] = np.nan  # A blank, not the choice None.
+    return found
+
+
+def align_outcomes(task: Task, goal: Goal) -> Array:
+    """The task's metrics (n, m) as the goal's outcomes, with NaN for those that it lacks.
+
+    Metrics match by name. A run with one objective that the task lacks takes the task's own.
+    """
+    outcomes = task.outcomes(goal.metrics) * goal.signs
+    if stands_in(task, goal):
+        outcomes[:, 0] = sign_of(task.direction) * task.values
+    return bounded(np.where(np.isinf(outcomes), np.nan, outcomes))
+
+
+def stands_in(task: Task, goal: Goal) -> bool:
+    """Whether the task's own objective, in its own direction, is read as the run's."""
+    name, *limited = goal.metrics
+    if len(goal.objectives) > 1 or find_name(task.objective, limited) is not None:
+        return False
+    return name == UNNAMED or task.column(name) is None

@@ -2,20 +2,34 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sasckt.arrays import Array
+from sasckt.checks import Context
 from sasckt.errors import StorageError
 from sasckt.storage.task import TaskFile
 from sasckt.surrogates.mean import KernelMean, MeanStack, stack_key
 from sasckt.threads import one_thread
 from sasckt.transfer.sources.ranks import RankTable
-from sasckt.transfer.sources.source import Source, SourceSpec, UnusableSource
-from sasckt.transfer.sources.source_cache import load_source
+from sasckt.transfer.sources.source import Source
+from sasckt.transfer.sources.source_cache import load_task
+from sasckt.transfer.sources.spec import SourceSpec, UnusableSource
 
 _STACK = 64  # Sources in one stack: its working arrays then stay in the processor's cache.
+
+
+@dataclass(frozen=True)
+class TaskEntry:
+    """A usable task. `metrics` has the `Source.metric` of each of its sources."""
+
+    name: str
+    digest: str
+    metrics: list[int]
+    notes: list[str]
+    context: Context
 
 
 class Shard:
@@ -23,29 +37,23 @@ class Shard:
 
     def __init__(self, files: Iterable[TaskFile], spec: SourceSpec) -> None:
         self.domain = spec.domain
+        self.tasks: list[TaskEntry] = []
         self.sources: list[Source] = []
-        self.inventory: list[dict[str, Any]] = []  # Each source, for the record of a start.
         self.skipped: list[str] = []  # One reason for each file that gave no source.
         self.memo: dict[Any, Any] = {}  # For jobs, to keep what they could work out again.
         self._stacks: list[tuple[list[int], MeanStack]] = []
         self._loose: list[int] = []
-        unstacked: dict[tuple[str, int], dict[int, KernelMean]] = defaultdict(dict)
+        unstacked: dict[object, dict[int, KernelMean]] = defaultdict(dict)
         with one_thread():
-            for file in files:
-                try:
-                    source = load_source(file, spec)
-                except (StorageError, UnusableSource) as error:
-                    self.skipped.append(str(error))
-                    continue
+            for source in (source for file in files for source in self._load(file, spec)):
                 if isinstance(source.mean, KernelMean):
-                    key = stack_key(source.mean)
+                    key = stack_key(source.mean), source.inputs.growth.any()
                     unstacked[key][len(self.sources)] = source.mean
                     if len(unstacked[key]) == _STACK:
                         self._stack(unstacked.pop(key))
                 else:
                     self._loose.append(len(self.sources))
                 self.sources.append(source)
-                self.inventory.append({"name": source.name, "hash": file.digest})
         for means in unstacked.values():
             self._stack(means)
         self._seen: Array = np.empty((0, self.domain.dim))
@@ -65,12 +73,22 @@ class Shard:
         features = self.domain.features(x)
         predictions = np.empty((len(self.sources), len(x)))
         for members, stack in self._stacks:
-            for column, point in enumerate(features):
+            for column, point in enumerate(self.sources[members[0]].inputs.forward(features)):
                 predictions[members, column] = stack.predict(point)
         for member in self._loose if len(x) else ():
             # Rounding hides the last bits, in which a regressor's batches may differ.
             predictions[member] = self.sources[member].mean.predict(features).round(10)
         return predictions
+
+    def _load(self, file: TaskFile, spec: SourceSpec) -> list[Source]:
+        try:
+            task = load_task(file, spec)
+        except (StorageError, UnusableSource) as error:
+            self.skipped.append(str(error))
+            return []
+        metrics = [source.metric for source in task.sources]
+        self.tasks.append(TaskEntry(task.name, file.digest, metrics, task.notes, task.context))
+        return task.sources
 
     def _stack(self, means: dict[int, KernelMean]) -> None:
         self._stacks.append((list(means), MeanStack(list(means.values()))))

@@ -1,20 +1,18 @@
-"""A source: a past task, aligned with the new one and modelled."""
+"""A source: a past task, or one metric of it, aligned with the new task and modelled."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, Mask, best_and_spread, bounded
-from sasckt.errors import SascktError
-from sasckt.problem.domain import Domain
-from sasckt.problem.goal import sign_of
-from sasckt.problem.space import Space
+from sasckt.arrays import Array
+from sasckt.backbones.goal.scales import Evidence, MetricScale, ParameterScale
+from sasckt.checks import Context
 from sasckt.storage.task import Task
 from sasckt.surrogates.warp import Warp
-from sasckt.transfer.sources.alignment import align
+from sasckt.transfer.sources.alignment import align_outcomes, counterparts
 from sasckt.transfer.sources.decay import Decay, fit_decay
+from sasckt.transfer.sources.mismatches import mismatches
+from sasckt.transfer.sources.reading import Rows, read_rows
 from sasckt.transfer.sources.regret_scale import RegretScale
 from sasckt.transfer.sources.source_models import (
     Mean,
@@ -22,35 +20,20 @@ from sasckt.transfer.sources.source_models import (
     flexible_model,
     paper_model,
     regressor_model,
+    thin,
 )
+from sasckt.transfer.sources.spec import SourceSpec, UnusableSource
 
-MOST_ROWS = 500  # A larger task is thinned, so that fitting time and memory stay bounded.
 _LEAST_ROWS = 3
-_EDGE = 1e-9
-
-
-class UnusableSource(SascktError):
-    """A task that cannot help this run. It is skipped, and the message says why."""
-
-
-@dataclass(frozen=True, eq=False)
-class SourceSpec:
-    """All that turns a task into a source. `model` is "paper" or "auto"."""
-
-    space: Space
-    align: str = "value"
-    model: str = "paper"
-    regressor: Any = None
-
-    @cached_property
-    def domain(self) -> Domain:
-        return Domain(self.space)
+_MOST_FOR_SCALES = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`x` (m, d) are rows in the target's unit box, in the task's order, and `y` (m,) their
-    values to minimize. `mean` maps the target's features to warped values.
+    """`x` (m, d) are rows in the target's unit box, in the task's order, and `y` (m,) their values.
+
+    The values are the column `metric` of the goal's outcomes, or else a merit to minimize. `mean`
+    maps the target's features, on the scale `inputs`, to values on the scale `output`, warped.
     """
 
     name: str
@@ -61,43 +44,84 @@ class Source:
     warp: Warp
     decay: Decay
     regret_scale: RegretScale
+    inputs: ParameterScale
+    output: MetricScale = field(default_factory=MetricScale)
+    metric: int = 0
 
     def predict(self, features: Array) -> Array:
         """Its values (m,) at features (m, f), in its own units."""
-        return self.warp.inverse(self.mean.predict(features))
+        warped = self.mean.predict(self.inputs.forward(features))
+        return self.output.inverse(self.warp.inverse(warped))
 
 
-def fit_source(task: Task, spec: SourceSpec) -> Source:
-    x = align(task, spec.space, spec.align)
-    y = sign_of(task.direction) * bounded(task.values)
-    shared = ~np.isnan(x).all(axis=0)
-    if not shared.any():
+@dataclass(frozen=True)
+class FittedTask:
+    """`notes` say what does not match the run. `others` are its parameters that the space lacks."""
+
+    name: str
+    sources: list[Source]
+    notes: list[str]
+    context: Context
+    others: list[str]
+
+
+def fit_task(task: Task, spec: SourceSpec, context: Context) -> FittedTask:
+    """`context` holds today's values for some of the task's `others`."""
+    if len(task) < _LEAST_ROWS:
+        raise UnusableSource(f"{task.name}: it has {len(task)} row(s), and needs {_LEAST_ROWS}.")
+    if np.isnan(align_outcomes(task, spec.goal)).all():
+        raise UnusableSource(
+            f"{task.name}: it has none of the metrics {list(spec.goal.metrics)}. Add it again with "
+            "`metrics`, and with `rename` if they have other names there."
+        )
+    rows = read_rows(task, spec, context)
+    if np.isnan(rows.x).all():
         raise UnusableSource(
             f"{task.name}: none of its parameters ({', '.join(task.space)}) matches this space "
             "by name and values. Add it again with the columns renamed."
         )
-    if len(y) < _LEAST_ROWS:
-        raise UnusableSource(f"{task.name}: it has {len(y)} row(s), and needs {_LEAST_ROWS}.")
-    if np.ptp(y) == 0:
+    columns = rows.outcomes.T if spec.by_metric else [spec.goal.partial_merit(rows.outcomes)]
+    sources = [
+        _fit_source(task.name, Rows(rows.x[known], y[known]), spec, metric)
+        for metric, y in enumerate(columns)
+        if (known := ~np.isnan(y)).any() and np.ptp(y[known]) > 0
+    ]
+    if not sources:
         raise UnusableSource(f"{task.name}: all its values are equal, so it ranks nothing.")
-    decay = fit_decay(y)
-    domain = spec.domain
-    outside = (np.abs(x - 0.5) > 0.5 + _EDGE) | (np.isnan(x) & shared & domain.unordered)
-    inside = ~outside.any(axis=1)
-    kept = _thin(y, inside)
-    x, y, inside = x[kept], y[kept], inside[kept]
+    shared = counterparts(task, spec.space).values()
+    others = [name for name in task.space if name not in shared]
+    return FittedTask(task.name, sources, mismatches(task, spec, rows), task.context, others)
+
+
+def _fit_source(name: str, rows: Rows, spec: SourceSpec, metric: int) -> Source:
+    domain, inside = spec.domain, rows.inside(spec.space)
+    kept = thin(rows.outcomes, inside)
+    x, y, inside = rows.x[kept], rows.outcomes[kept], inside[kept]
     filled = np.where(np.isnan(x) & ~domain.unordered, 0.5, x)
     features = domain.features(filled)
-    model = _fit_model(features, y, spec, task.name)
+    inputs, output = _scales(features, y, spec)
+    model = _fit_model(inputs.forward(features), output.forward(y), spec, name)
     # With no row inside the bounds, the model says which one is best once it is moved there.
     moved = np.clip(filled, 0, 1)
-    quality = model.mean.predict(domain.features(moved))
+    quality = model.mean.predict(inputs.forward(domain.features(moved)))
     best = int((np.where(inside, model.fitted, np.inf) if inside.any() else quality).argmin())
-    peak = model.refine(domain.features(moved[best][None])[0])
-    offer = np.clip(x[best], 0, 1)
-    offer[~domain.unordered] += peak[domain.numeric] - moved[best, ~domain.unordered]
-    regret_scale = RegretScale.fit(model.mean, model.warp, peak, domain)
-    return Source(task.name, filled, y, offer, model.mean, model.warp, decay, regret_scale)
+    offer, peak = np.clip(x[best], 0, 1), domain.features(moved[best][None])[0]
+    if not spec.by_metric:  # The best point of one metric alone is of no use.
+        peak = model.refine(peak)
+        offer[~domain.unordered] += peak[domain.numeric] - moved[best, ~domain.unordered]
+    scale = RegretScale.fit(model.mean, model.warp, peak, domain)
+    decay = fit_decay(rows.outcomes)
+    return Source(
+        name, filled, y, offer, model.mean, model.warp, decay, scale, inputs, output, metric
+    )
+
+
+def _scales(features: Array, y: Array, spec: SourceSpec) -> tuple[ParameterScale, MetricScale]:
+    options = ParameterScale.options(spec.domain)
+    if not spec.by_metric or spec.regressor is not None:
+        return options[0], MetricScale()
+    some = np.linspace(0, len(y) - 1, min(len(y), _MOST_FOR_SCALES)).astype(int)
+    return Evidence(features[some], spec.domain, options).best(y[some], MetricScale.options(y))
 
 
 def _fit_model(features: Array, y: Array, spec: SourceSpec, name: str) -> SourceModel:
@@ -107,9 +131,3 @@ def _fit_model(features: Array, y: Array, spec: SourceSpec, name: str) -> Source
         return regressor_model(features, y, spec.regressor)
     except Exception as error:  # The regressor is the user's, and may raise anything.
         raise UnusableSource(f"{name}: the surrogate could not be fitted: {error}") from None
-
-
-def _thin(y: Array, inside: Mask) -> Indices:
-    """The best rows, inside the bounds first, and an even spread of the others, in order."""
-    last = int(inside.sum()) if inside.sum() >= MOST_ROWS else len(y)
-    return best_and_spread(np.lexsort((y, ~inside))[:last], MOST_ROWS, MOST_ROWS // 4)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sasckt.arrays import Array, thin_out
+from sasckt.arrays import Array, Indices, Mask, best_and_spread, thin_out
 from sasckt.problem.domain import Domain
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import Prior, fit_hyper
@@ -16,6 +16,7 @@ from sasckt.surrogates.regressor import RegressorMean
 from sasckt.surrogates.trend import Frame
 from sasckt.surrogates.warp import Warp, cap_penalties, taming_warp
 
+MOST_ROWS = 500  # A larger task is thinned, so that fitting time and memory stay bounded.
 _MOST_FOR_FIT = 200  # Rows that choose the hyperparameters.
 _CROWDED = 1 / 8  # Of the distance between that many rows, were they spread evenly.
 _REACH = 0.3  # How far, as a share of each range, the model may move a source's best row.
@@ -62,7 +63,7 @@ def flexible_model(features: Array, y: Array, domain: Domain) -> SourceModel:
     model = FlexibleProcess(Frame(x, numeric), y, hyper)
 
     def refine(best: Array) -> Array:
-        """Move toward the model's minimum, for as long as the gain outweighs the doubt."""
+        """Move toward the model's minimum, for as long as the gain outweighs the deviation."""
         start = best[used]
         low, high = np.maximum(start - _REACH, 0), np.minimum(start + _REACH, 1)
         end = descend(model.mean, start, low, high, numeric)
@@ -72,3 +73,9 @@ def flexible_model(features: Array, y: Array, domain: Domain) -> SourceModel:
         return refined
 
     return SourceModel(model.mean.widened(used), model.warp, model.fitted, refine)
+
+
+def thin(y: Array, inside: Mask) -> Indices:
+    """The best rows, inside the bounds first, and an even spread of the others, in order."""
+    last = int(inside.sum()) if inside.sum() >= MOST_ROWS else len(y)
+    return best_and_spread(np.lexsort((y, ~inside))[:last], MOST_ROWS, MOST_ROWS // 4)

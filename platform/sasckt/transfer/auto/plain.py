@@ -1,0 +1,107 @@
+"""The default transfer for one objective: a competition at every trial.
+
+The sources and the backbone each bid the gain that their own recent trials have brought, times a
+random factor. Similarity beyond what chance gives among k sources raises the sources' bid.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import softmax
+
+from sasckt.arrays import Array, Rng
+from sasckt.backbones.auto.bandit import Rewards
+from sasckt.search.history import History
+from sasckt.search.proposal import Proposal
+from sasckt.transfer.auto.constants import TransferDefaults
+from sasckt.transfer.auto.offers import REASONS, Offers
+from sasckt.transfer.auto.portfolio import Portfolio, Scores
+from sasckt.transfer.auto.trust import confidence, is_untested_turn, log_belief
+from sasckt.transfer.competition import LEADERS, Competition, Entry
+from sasckt.transfer.sources.pool import Sources
+
+
+class AutoTransfer:
+    """`prior` (k,) is the log of each source's weight before any result."""
+
+    weighs_proposal = False
+
+    def __init__(self, sources: Sources, prior: Array, constants: TransferDefaults) -> None:
+        self._names, self._prior, self._constants = sources.names, prior, constants
+        self._portfolio = Portfolio(sources)
+        self._offers = Offers(sources, self._portfolio, prior, constants)
+
+    def compete(
+        self, history: History, rival: Callable[[], Proposal], rng: Rng, *, opening: bool
+    ) -> Competition | None:
+        if opening and history.count == 1 and history.domain.listing is None:
+            return None  # The design's first point is the safest one if the past is of no use.
+        scores = self._portfolio.scores(history)
+        evidence = log_belief(scores.similarity, len(history.y), self._constants.most_evidence)
+        weights = softmax(self._prior + evidence)
+        external, internal = self._bids(history, scores, weights, opening, rng)
+        offer = self._offers.make(history, scores, weights, rng) if external > internal else None
+        leaders = np.argsort(-weights, kind="stable")[:LEADERS].tolist()
+        if offer is not None:
+            leaders = [offer.source, *(i for i in leaders if i != offer.source)][:LEADERS]
+        unit = _gain_unit(history.y)
+        bids = unit * external * np.minimum(weights[leaders] / weights[leaders[0]], 1)
+        entries = tuple(
+            Entry(self._names[i], float(scores.similarity[i]), float(bid))
+            for i, bid in zip(leaders, bids, strict=True)
+        )
+        if offer is not None:
+            winner, reason = entries[0].source, REASONS[offer.move]
+            return Competition(unit * internal, entries, reason, winner, offer.point, offer.move)
+        reason = "had no untried offer" if external > internal else "bid less than the backbone"
+        return Competition(unit * internal, entries, f"the sources {reason}")
+
+    def _bids(
+        self, history: History, scores: Scores, weights: Array, opening: bool, rng: Rng
+    ) -> tuple[float, float]:
+        """The sources' bid and the backbone's, as rewards."""
+        count, constants = len(history.y), self._constants
+        if count < constants.free_trials:
+            return float(is_untested_turn(history, constants.free_trials)), 0.0
+        rewards = Rewards(history, discount=0.93, patience=0.1)
+        theirs = np.isin(rewards.moves, list(REASONS))
+        trust = confidence(scores.similarity, count)
+        if history.domain.listing is None:
+            # A relative's shape helps only near its optimum. A finite space does not use shapes.
+            trust /= 1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2
+        trust = max(trust, constants.trust_floor) if constants.distrust else 1.0
+        fading = min(1, (20 + 4 * history.domain.dim) / count)  # Own results come to matter more.
+        failures = sum(move in REASONS for move in history.failed_moves[-10:])
+        external = rewards.rate(theirs, constants.sources_prior * trust * fading) * trust
+        external /= 1 + failures / 4
+        if opening:
+            internal = constants.design_prior
+            internal = min(internal, external / 2) if self._design_is_outdone(history) else internal
+        else:
+            ours = ~theirs & ~np.isin(rewards.moves, ["initial", "user"])
+            # The backbone keeps at least one trial in five.
+            internal = max(rewards.rate(ours, constants.backbone_prior), external / 2)
+        # With these factors, each side wins in proportion to the square of its rate.
+        luck = rng.exponential(size=2) ** -0.5
+        return external * luck[0], internal * luck[1]
+
+    def _design_is_outdone(self, history: History) -> bool:
+        """Whether a past optimum has beaten every design point so far, and enough of them.
+
+        Loose relatives earn little trust, yet in many dimensions they are far better than a design.
+        """
+        moves = np.array(history.moves)
+        design = history.y[moves == "initial"]
+        past = history.y[np.isin(moves, list(REASONS))].min(initial=math.inf)
+        return len(design) >= self._constants.outdone and bool(past < design.min())
+
+
+def _gain_unit(y: Array) -> float:
+    """What a reward of 1 is in the objective's units: the recent gain, or the lead of the best."""
+    if len(y) < 2:
+        return math.nan
+    best = y.min()
+    return float(
+        y[: max(len(y) - 15, 1)].min() - best or np.min(y[y > best] - best, initial=np.ptp(y))
+    )
