@@ -26,7 +26,7 @@ markdown_extensions:
   - mkdocs-click
   - pymdownx.highlight
   - pymdownx.superfences
-  - toc: { permalink: true, toc_depth: 3 }
+  - toc: { permalink: true, toc_depth: 4 }
 
 plugins:
   - search
@@ -50,13 +50,16 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Home: index.md
   - Learn:
       - tutorial.md
       - python.md
       - method.md
   - Do:
+      - spaces.md
+      - goals.md
       - knowledge.md
+      - backtest.md
       - commands.md
       - by-hand.md
       - report.md
@@ -71,9 +74,11 @@ nav:
       - formats.md
       - upgrading.md
   - Evidence:
-      - benchmarks.md
-      - paper.md
+      - Real data: benchmarks-real.md
+      - Synthetic problems: benchmarks.md
+      - Engineering problems: benchmarks-engineering.md
       - reservoir.md
+      - paper.md
       - scale.md
   - Contribute:
       - contributing.md
