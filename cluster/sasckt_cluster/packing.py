@@ -37,7 +37,7 @@ class Packing:
         self._wanted = [self._home]
         self._apart = {_normal(Path(place)) for place in (job.out, job.knowledge) if place}
         self.notes: list[str] = []
-        self.table = job.file.model_dump(exclude_unset=True, exclude={"address", "submit"})
+        self.table = job.file.as_written(without=("address", "submit"))
         self._collect()
         self._root = Path(os.path.commonpath([p if p.is_dir() else p.parent for p in self._wanted]))
         self.folder = self._name(self._home)

@@ -1,5 +1,6 @@
 """The `sasckt` command. Its flags are public; these modules are private."""
 
+import gc
 import logging
 import sys
 
@@ -35,6 +36,8 @@ def cli() -> None:
 
 
 def main() -> None:
+    # Imports make many objects and little garbage, and they are most of what a short command does.
+    gc.set_threshold(50_000)
     logging.getLogger("sasckt").addHandler(logging.StreamHandler())
     try:
         cli(prog_name="sasckt")

@@ -6,18 +6,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sasckt.cli.job_schema import COMMAND_KEYS, JobFile, read_job_file
+from sasckt.cli.job_schema import COMMAND_KEYS, JobFile, check_job_file
+from sasckt.cli.job_text import read_toml
 from sasckt.errors import InputError
 from sasckt.evaluation.execution import check_execution
 from sasckt.evaluation.function import NamedFunction, find, split_reference
 from sasckt.evaluation.outcome import Objective
 from sasckt.problem.space import Space
 from sasckt.storage.files import Location, is_uri
-from sasckt.study.engine import Engine
-from sasckt.study.settings import Settings, check_settings
-from sasckt.transfer.options import Transfer
 
 if TYPE_CHECKING:
+    from sasckt.study.engine import Engine
+    from sasckt.study.settings import Settings
     from sasckt_workloads import Workload
 
 
@@ -31,7 +31,7 @@ def load_job(path: Location, **overrides: Any) -> "Job":
     for key in given.keys() & {"out", "knowledge"}:
         given[key] = given[key] and _locate(given[key], Path.cwd())
     with _about(path):
-        return Job(Path(path), read_job_file(Path(path), given))
+        return Job(Path(path), check_job_file(read_toml(Path(path)) | given))
 
 
 class Job:
@@ -65,8 +65,11 @@ class Job:
         self._space = None if file.space is None else Space(file.space, constraints)
 
     @cached_property
-    def settings(self) -> Settings:
+    def settings(self) -> "Settings":
         """The study's options, checked. It imports a workload, or the user's own backbone."""
+        from sasckt.study.settings import check_settings
+        from sasckt.transfer.options import Transfer
+
         file, table = self.file, self.file.objective
         with _about(self.path):
             space, direction = self._space, table.direction
@@ -77,7 +80,7 @@ class Job:
                 if table.objectives is None:
                     direction = direction or self._workload.direction
             assert space is not None
-            transfer = file.transfer.model_dump(exclude_none=True)
+            transfer = file.transfer.as_written()
             if "surrogate" in transfer:
                 transfer["surrogate"] = self._make("transfer.surrogate", transfer["surrogate"])
             own = ":" in file.backbone
@@ -102,8 +105,10 @@ class Job:
                 max_time=file.max_time,
             )
 
-    def engine(self) -> Engine:
+    def engine(self) -> "Engine":
         """Open the run in this process, to ask and tell by hand."""
+        from sasckt.study.engine import Engine
+
         return Engine(self.settings)
 
     def objective(self) -> Objective:
@@ -124,7 +129,7 @@ class Job:
                 )
             from sasckt.evaluation.command import Command
 
-            given = table.model_dump(include=set(COMMAND_KEYS), exclude_none=True)
+            given = {k: v for k, v in table.as_written().items() if k in COMMAND_KEYS}
             return Command(table.command, base=self.folder, **given)
 
     @cached_property
@@ -161,7 +166,7 @@ def _kind(file: JobFile) -> str | None:
     if len(kinds) > 1:
         raise InputError(f"[objective] has both {kinds[0]} and {kinds[1]}. Keep one.")
     for key, owner in ({"options": "workload"} | dict.fromkeys(COMMAND_KEYS, "command")).items():
-        if key in table.model_fields_set and kinds != [owner]:
+        if key in table.given and kinds != [owner]:
             raise InputError(f"objective.{key} belongs to a {owner}. Remove it, or give one.")
     if table.function is not None:
         with _about("objective.function"):

@@ -19,6 +19,9 @@ from sasckt.study.insight import Insight, NoAnswer, Recommendation
 _MOST_FRONT_ROWS = 10
 _MOST_FRONT_PARAMETERS = 6
 _MOST_SOURCES = 5
+# With fewer results than this, a model seldom tells noise from shape, and loading one doubles the
+# time of a command. So until the run ends, only declared noise, errors and repeats count.
+_ENOUGH_FOR_A_MODEL = 30
 
 
 class Findings:
@@ -29,7 +32,9 @@ class Findings:
         self.recommendation: Recommendation | None = None
         self._doubt: str | None = None
         insight = Insight(run)
-        if self._standing.designs and any(map(insight.is_noisy, run.goal.metrics)):
+        is_early = len(self._standing.designs) < _ENOUGH_FOR_A_MODEL and not is_finished(run)
+        is_noisy = insight.shows_noise if is_early else insight.is_noisy
+        if self._standing.designs and any(map(is_noisy, run.goal.metrics)):
             try:
                 self.recommendation = insight.recommend()
             except NoAnswer as reason:

@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 from sasckt.cli import cli
-from sasckt.cli.job_schema import JobFile
+from sasckt.cli.job_schema import check_job_file
 
 ROOT = Path(__file__).parents[3]
 
@@ -83,6 +83,6 @@ def test_the_examples_in_the_docs_are_accepted():
     assert {language for language, _ in blocks} == {"sh", "toml"}
     for language, text in blocks:
         if language == "toml":
-            JobFile.model_validate(tomllib.loads(text))
+            check_job_file(tomllib.loads(text))
         else:
             assert all(map(parse, text.splitlines()))

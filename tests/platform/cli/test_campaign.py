@@ -343,15 +343,14 @@ def test_a_watched_page_follows_the_run_and_then_rests(monkeypatch, ending):
 
 def test_status_and_tell_import_nothing_heavy_and_nothing_of_posix():
     job(PLAIN)
-    sasckt("ask -n 2")
-    fill({"value": 1}, {"value": 2})
+    own("temp,dose,value", *(f"{20 + 5 * n},{n % 4 / 4},{n % 2 + 1}" for n in range(16)))
     program = """
 import os, signal, sys
 del signal.SIGKILL, os.killpg, os.setsid
 from sasckt.cli import cli
 for command in ("tell", "status"):
     cli([command, "job.toml"], standalone_mode=False)
-print([name for name in ("scipy", "ray", "sklearn", "rich", "xlsxwriter") if name in sys.modules])
+print([name for name in ("scipy", "ray", "sklearn", "rich", "pydantic") if name in sys.modules])
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout.splitlines()[-1:] == ["[]"], done.stderr
