@@ -10,6 +10,7 @@ import click
 
 import sasckt
 from sasckt.errors import StorageError
+from sasckt.evaluation.execution import check_system
 from sasckt.report.facts import Run
 from sasckt.report.page import write_report
 from sasckt.report.scales import number
@@ -42,6 +43,8 @@ def _option(name: str, default: int, least: int, most: int, text: str) -> Callab
 @click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
 def demo(out: Path, seed: int, past: int, budget: int, workers: int, as_json: bool) -> None:
     """Tune a small neural network on a few past tasks, then on a new one without and with them."""
+    check_system()
+
     from sasckt_cluster.connect import connect
 
     folder = _new_folder(out.expanduser().absolute())

@@ -7,6 +7,12 @@ def test_optuna(run_example):
     assert "last-year" in [trial.system_attrs["sasckt"]["source"] for trial in trials]
 
 
+def test_optuna_with_constraints(run_example):
+    study = run_example("Optuna with constraints and several objectives")["study"]
+    assert all(trial.params["rate"] * trial.params["layers"] <= 1 for trial in study.trials)
+    assert all(t.constraints == {"0": 1.5 * t.params["layers"] - 8} for t in study.trials)
+
+
 def test_a_regressor_models_the_sources(run_example, monkeypatch):
     fitted, fit = [], ExtraTreesRegressor.fit
     monkeypatch.setattr(
