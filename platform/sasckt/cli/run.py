@@ -40,10 +40,6 @@ def run(job_file: str, as_json: bool, **overrides: Any) -> None:
     The options replace the file's keys of the same names, and their paths are relative to the
     working folder. Progress goes to stderr, and the result to stdout.
     """
-    from sasckt.evaluation.execution import check_system
-
-    check_system()
-
     from sasckt.api import execute, gave_up
     from sasckt.cli.job import load_job
     from sasckt.cli.status import show, status_of

@@ -33,8 +33,8 @@ class Findings:
         self._doubt: str | None = None
         insight = Insight(run)
         is_early = len(self._standing.designs) < _ENOUGH_FOR_A_MODEL and not is_finished(run)
-        is_noisy = insight.shows_noise if is_early else insight.is_noisy
-        if self._standing.designs and any(map(is_noisy, run.goal.metrics)):
+        may_be_noisy = bool(self._standing.designs) and (not is_early or _suggests_noise(run))
+        if may_be_noisy and any(map(insight.is_noisy, run.goal.metrics)):
             try:
                 self.recommendation = insight.recommend()
             except NoAnswer as reason:
@@ -76,10 +76,10 @@ class Findings:
         others = [design.value for design in self._standing.designs]
         limited = self._metrics(best, self._goal.metrics[1:])
         line = f"{title}: {significant(best.value, others)} ({_trials_of(best)})"
-        return [
-            f"{line}, with {limited}" if limited else line,
-            *design_lines(self._run.space, best.params),
-        ]
+        line += f", with {limited}" if limited else ""
+        if self.recommendation is not None and self.recommendation.params == best.params:
+            return [line, "  This is the recommended design."]
+        return [line, *design_lines(self._run.space, best.params)]
 
     def _front(self) -> list[str]:
         front, space = self._standing.front, self._run.space
@@ -218,6 +218,12 @@ def recommendation_lines(run: StoredRun, best: Recommendation) -> list[str]:
         f"{title}: {estimate(best.value, best.deviation)} ({how})",
         *design_lines(run.space, best.params),
     ]
+
+
+def _suggests_noise(run: StoredRun) -> bool:
+    """Whether noise is declared, or a result has a standard error, or a design was repeated."""
+    has_errors = any(trial.standard_error or trial.standard_errors for trial in run.trials)
+    return bool(run.noisy) or has_errors or any(d.count > 1 for d in run.standing.designs)
 
 
 def _design_json(design: Design) -> dict[str, Any]:

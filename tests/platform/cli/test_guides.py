@@ -47,7 +47,9 @@ def test_experiments_by_hand():
 
 
 def test_the_lab_campaign_ends_with_a_good_recommendation():
-    printed = follow("lab-campaign.md", toml="coupling.toml", csv="last-year.csv", python="measure.py")
+    printed = follow(
+        "lab-campaign.md", toml="coupling.toml", csv="last-year.csv", python="measure.py"
+    )
     status = printed["sasckt status coupling.toml"]
     assert float(re.match(r"Recommended: (\S+) ± ", status.splitlines()[1])[1]) > 70
     trials = read_run("runs/coupling").trials
