@@ -59,6 +59,7 @@ PROBLEMS = {
     "listed": (KERNEL, [], KERNEL_RULES),
     "integers": (KERNEL | {"width": Int(16, 40_000)}, [], KERNEL_RULES),
     "mixed": (KERNEL | {"x": (0, 3)}, [("width * x", 100)], ["shared or width < 99"]),
+    "corner": (parts(3), [], [lambda p: sum(p.values()) >= 2.9]),
     "function": (parts(4), [(total(4), 1)], [lambda p: p["x0"] * p["x1"] >= 0.1]),
 }
 

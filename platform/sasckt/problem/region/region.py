@@ -17,7 +17,8 @@ from sasckt.problem.region.walk import Walk
 _MOST_LISTED = 20_000  # Among more points than this, a repair is quicker than a search.
 _ANCHORS = 512
 _ROOMY = 0.1  # From this share of the box on, points are drawn by rejection.
-_BLIND_DRAWS = 100_000  # That look for a first point where no repair finds one.
+_ENOUGH_STARTS = 16  # With fewer allowed points from repairs, more are sought by blind draws.
+_BLIND_TURNS, _BLIND_DRAWS = 20, 5000
 _NEIGHBOURS, _HALVINGS = 16, 16
 _FRESH_STEPS = 6  # From an anchor to a new sample.
 _STEPS_FOR_EACH = 25  # Parameter, from a repaired point to an anchor.
@@ -126,14 +127,18 @@ class Region:
         if (share := float(allowed.mean())) < _ROOMY:
             points[~allowed] = self._repair(draws[~allowed])
             allowed = self.allows(points)
-        found, tried = points[allowed], 0
-        while len(found) < 16 and tried < min(_BLIND_DRAWS, _MOST_CELLS // draws.shape[1]):
-            # Every other round leans to the bounds, where a small region most often lies.
-            lean = 0.25 * (tried // 5000 % 2)
-            draws = np.clip(rng.uniform(-lean, 1 + lean, (5000, draws.shape[1])), 0, 1)
-            both = self._has_functions and self._has_equalities and tried < _BLIND_DRAWS // 5
-            points = self._repair(draws) if both else self.coordinates.snap(draws)
-            found, tried = np.vstack([found, points[self.allows(points)]]), tried + len(draws)
+        found, width = points[allowed], draws.shape[1]
+        # If the repair meets the texts, but blind draws cannot, a function is probed among repairs.
+        repairs = self._has_functions and self._has_equalities
+        repairs = repairs and self.coordinates.meet(self.system.constraints, points).mean() > 0.5
+        most = _MOST_CELLS // (_BLIND_DRAWS * width)
+        for turn in range(min(_BLIND_TURNS // (5 if repairs else 1), most)):
+            if len(found) >= _ENOUGH_STARTS:
+                break
+            lean = 0.25 * (turn % 2)  # Toward the bounds, where a small region most often lies.
+            draws = np.clip(rng.uniform(-lean, 1 + lean, (_BLIND_DRAWS, width)), 0, 1)
+            points = self._repair(draws) if repairs else self.coordinates.snap(draws)
+            found = np.vstack([found, points[self.allows(points)]])
         return share, found
 
     def _anywhere(self, count: int, rng: Rng) -> Array:
