@@ -9,8 +9,7 @@ import math
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from sasckt.arrays import Array, Rng, squared_distances
-from sasckt.surrogates.cholesky import factor
+from sasckt.arrays import Array, squared_distances
 from sasckt.surrogates.flexible_fit import JITTER, MATERN, NOISE, Hyper, known_errors
 from sasckt.surrogates.kernels import matern
 from sasckt.surrogates.mean import KernelMean
@@ -20,7 +19,6 @@ from sasckt.surrogates.warp import Warp
 _log = logging.getLogger("sasckt")
 
 _LEAST_VARIANCE = 1e-14
-_NUGGET = 1e-10  # The variance that is left in an imagined value.
 _VAGUE = 1e3  # A standard error this large, in warped units, says as little as any.
 
 
@@ -44,16 +42,10 @@ class FlexibleProcess:
 
     def believe(self, pending: Array) -> None:
         """Take the predictions at points (p, f) as results, so that a search looks elsewhere."""
-        self._add(pending, self.mean.predict(pending), self.noise)
-
-    def imagine(self, x: Array, temperature: float, rng: Rng) -> None:
-        """Draw the function's values at points (p, f) from the posterior, and take them as true.
-
-        The draw's deviation is multiplied by `temperature`.
-        """
-        lower = factor(self.covariance(x, x), _NUGGET)
-        draw = self.mean.predict(x) + temperature * lower @ rng.normal(size=len(x))
-        self._add(x, draw, _NUGGET)
+        pairs = zip(self._data, self._frame.terms(pending), strict=True)
+        z = np.r_[self._z, self.mean.predict(pending)]
+        noises = np.r_[self._noises, np.full(len(pending), self.noise)]
+        self._solve(Terms(*map(np.concatenate, pairs)), z, noises)
 
     def covariance(self, first: Array, second: Array) -> Array:
         """Of the noise-free function, between features (a, f) and (b, f), as (a, b)."""
@@ -106,10 +98,6 @@ class FlexibleProcess:
         own += curved * (bowls * bowl * frame.bowl_scale + axes * squares)
         deviation = math.sqrt(variance)
         return float(mean), deviation, mean_slope, (own - slopes[1]) / (deviation * frame.radius)
-
-    def _add(self, x: Array, z: Array, noise: float) -> None:
-        data = Terms(*map(np.concatenate, zip(self._data, self._frame.terms(x), strict=True)))
-        self._solve(data, np.r_[self._z, z], np.r_[self._noises, np.full(len(x), noise)])
 
     def _whitened(self, covariance: Array) -> Array:
         """L⁻¹·covarianceᵀ (n, m), for a covariance (m, n) with the data, which it overwrites."""

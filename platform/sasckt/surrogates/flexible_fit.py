@@ -55,38 +55,15 @@ def fit_hyper(
     `errors` (n,) are the standard errors of `y`, as `known_errors` reads them. The fitted noise is
     then what they leave unexplained.
     """
-    posterior = _Posterior(frame, y, owner, prior, known_errors(errors))
-    return posterior.hyper(_mode(posterior))
+    posterior = Posterior(frame, y, owner, prior, known_errors(errors))
+    return posterior.hyper(posterior.mode())
 
 
 def noise_evidence(frame: Frame, y: Array, owner: Indices) -> tuple[float, Hyper]:
     """The log of the odds for noisy against exact results, and the best fit with noise."""
-    exact, noisy = (_Posterior(frame, y, owner, prior) for prior in (_EXACT, NOISY))
-    mode = _mode(noisy, 4)
-    return float(exact.cost(_mode(exact, 4)) - noisy.cost(mode)), noisy.hyper(mode)
-
-
-def _mode(posterior: "_Posterior", effort: int = 1) -> Array:
-    general = posterior.start()
-    # An exact quadratic is a sharp optimum, far from the general start. So try it directly.
-    quadratic = general.copy()
-    quadratic[: _BEND + 1] = [0, 0, 0, 0, _NONE, _NONE, general[_LENGTH], 0]
-    bowl = quadratic.copy()
-    bowl[2:MATERN] = _NONE
-    start = min(general, quadratic, bowl, key=posterior.cost)
-    stride = np.where(np.arange(len(start)) <= NOISE, 2.0, 1.0)  # Variances have further to go.
-
-    def scaled(theta: Array) -> tuple[float, Array]:
-        cost, gradient = posterior.cost_and_gradient(theta * stride)
-        return cost, gradient * stride
-
-    options = {"maxfun": effort * _EVALUATIONS, "ftol": 1e-4 / effort**2, "maxls": 5 * effort}
-    options["maxiter"] = options["maxfun"]
-    bounds = posterior.bounds() / stride[:, None]
-    found = minimize(
-        scaled, start / stride, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-    )
-    return np.asarray(found.x * stride)
+    exact, noisy = (Posterior(frame, y, owner, prior) for prior in (_EXACT, NOISY))
+    mode = noisy.mode(4)
+    return float(exact.cost(exact.mode(4)) - noisy.cost(mode)), noisy.hyper(mode)
 
 
 def known_errors(errors: Array | None) -> Array | None:
@@ -107,7 +84,7 @@ class _Warped(NamedTuple):
     noise_slope: Array | float = 0.0
 
 
-class _Posterior:
+class Posterior:
     """Minus the log posterior of θ, including the Jacobian of the warp."""
 
     def __init__(
@@ -136,6 +113,29 @@ class _Posterior:
             theta[NOISE] = math.log(0.01)
         theta[_BEND] = max(0.0, math.log(0.3 / self._median))
         return theta
+
+    def mode(self, effort: int = 1) -> Array:
+        """The most probable θ, after `effort` times the usual number of steps."""
+        general = self.start()
+        # An exact quadratic is a sharp optimum, far from the general start. So try it directly.
+        quadratic = general.copy()
+        quadratic[: _BEND + 1] = [0, 0, 0, 0, _NONE, _NONE, general[_LENGTH], 0]
+        bowl = quadratic.copy()
+        bowl[2:MATERN] = _NONE
+        start = min(general, quadratic, bowl, key=self.cost)
+        stride = np.where(np.arange(len(start)) <= NOISE, 2.0, 1.0)  # Variances have further to go.
+
+        def scaled(theta: Array) -> tuple[float, Array]:
+            cost, gradient = self.cost_and_gradient(theta * stride)
+            return cost, gradient * stride
+
+        options = {"maxfun": effort * _EVALUATIONS, "ftol": 1e-4 / effort**2, "maxls": 5 * effort}
+        options["maxiter"] = options["maxfun"]
+        bounds = self.bounds() / stride[:, None]
+        found = minimize(
+            scaled, start / stride, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+        return np.asarray(found.x * stride)
 
     def bounds(self) -> Array:
         fixed = [(-25, 0.5), (math.log(self._prior.shortest), 3), (0, math.log1p(1 / self._median))]

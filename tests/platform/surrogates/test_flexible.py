@@ -7,7 +7,8 @@ from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern
 
 from sasckt.search.acquisition import log_expected_improvement
 from sasckt.surrogates.flexible import FlexibleProcess
-from sasckt.surrogates.flexible_fit import Hyper, Prior, _Posterior, fit_hyper
+from sasckt.surrogates.flexible_fit import NOISE, NOISY, Hyper, Posterior, Prior, fit_hyper
+from sasckt.surrogates.flexible_sample import sample_hypers
 from sasckt.surrogates.newton import descend
 from sasckt.surrogates.trend import BOWL, OFFSET, Frame
 from sasckt.surrogates.warp import Warp, cap_penalties
@@ -51,7 +52,7 @@ def test_every_form_of_the_model_agrees_and_has_the_right_derivatives():
 
 
 def test_the_posterior_s_gradient():
-    posterior = _Posterior(Frame(X, NUMERIC), Y, np.array([0, 1, 2, 2]), Prior())
+    posterior = Posterior(Frame(X, NUMERIC), Y, np.array([0, 1, 2, 2]), Prior())
     theta = posterior.start() + np.linspace(0.1, 0.6, 11)
     expected = slopes(posterior.cost, theta)
     assert posterior.cost_and_gradient(theta)[1] == pytest.approx(expected, abs=1e-4)
@@ -96,3 +97,39 @@ def test_a_penalty_is_capped_but_convergence_is_not():
     converged = np.vstack([X[:10], 0.3 + 1e-4 * X[10:]])
     values = ((converged - 0.3) ** 2).sum(axis=1)
     assert (cap_penalties(converged, values) == values).all()
+
+
+ERRORS = np.linspace(0.05, 0.8, 30)
+
+
+def test_the_posterior_s_gradient_with_told_errors():
+    posterior = Posterior(Frame(X, NUMERIC), Y, np.array([0, 1, 2, 2]), Prior(), ERRORS)
+    theta = posterior.start() + np.linspace(0.1, 0.6, 11)
+    expected = slopes(posterior.cost, theta)
+    assert posterior.cost_and_gradient(theta)[1] == pytest.approx(expected, abs=1e-4)
+
+
+def test_told_errors_covariances_and_left_out_results_agree_with_scikit_learn():
+    frame = Frame(X, np.zeros(4, dtype=bool))  # Without a bowl, the prior mean is 0.
+    hyper = Hyper(np.array([0, 0, 0, 0, 0.5, 0.01]), LENGTHS, np.inf)
+    model = FlexibleProcess(frame, Y, hyper, ERRORS)
+    z, noises = model.warp.forward(Y), 0.01 + (ERRORS / Y.std()) ** 2
+
+    def oracle(rows):
+        kernel = ConstantKernel(OFFSET) + 0.5 * Matern(LENGTHS, nu=2.5)
+        process = GaussianProcessRegressor(kernel, alpha=noises[rows], optimizer=None)
+        return process.fit(frame.data.u[rows], z[rows])
+
+    covariance = oracle(slice(None)).predict(frame.terms(NEW).u, return_cov=True)[1]
+    assert model.covariance(NEW[:3], NEW) == pytest.approx(covariance[:3], abs=1e-8)
+    [mean], [deviation] = oracle(slice(1, None)).predict(frame.data.u[:1], return_std=True)
+    expected = mean, np.sqrt(deviation**2 + noises[0])
+    assert np.array(model.leave_one_out())[:, 0] == pytest.approx(expected)
+
+
+def test_drawn_hyperparameters_scatter_around_the_true_noise():
+    frame, y = Frame(X, NUMERIC), X[:, 0] + 0.2 * np.random.default_rng(1).normal(size=30)
+    draws = sample_hypers(frame, y, np.arange(4), NOISY, None, 30)
+    log_noises = np.log([hyper.variances[NOISE] * y.var() for hyper in draws]) / 2
+    assert log_noises.mean() == pytest.approx(np.log(0.2), abs=0.35)
+    assert 0.08 < log_noises.std() < 0.6

@@ -79,7 +79,7 @@ class Insight:
         """Each parameter's share in the model's variation over the space, the largest first."""
         model = self._model(self._named(metric))
         varies = model.results.spread > 0
-        shares = total_sobol_shares(lambda points: varies * model.predict(points)[0], self._domain)
+        shares = total_sobol_shares(lambda points: varies * model.quick_mean(points), self._domain)
         names = self._domain.space.names
         return {names[j]: float(shares[j]) for j in np.argsort(-shares, kind="stable")}
 
@@ -130,7 +130,8 @@ class Insight:
             return False
         from sasckt.study.insight.model import finds_noise
 
-        return finds_noise(results)
+        # An experiment that gives a noisy objective probably gives other noisy metrics too.
+        return finds_noise(results, expected=metric != self._named(None) and self.is_noisy())
 
     def _fit(self, metric: str) -> "Model":
         from sasckt.study.insight.model import Model
@@ -168,7 +169,9 @@ class Insight:
         if point is None:
             raise self._nothing_feasible()
         # Only a tried design is sure to meet the constraints, or to be one of the candidates.
-        is_box = not (run.manifest.get("constraints") or run.manifest.get("candidates"))
+        is_box = not any(
+            map(run.manifest.get, ("constraints", "constraint_functions", "candidates"))
+        )
         if is_box and self._is_noisy(metric):
             point = refine(self._estimate, metric, point, self._history)
         rows = results.by_design.get(point.tobytes(), [])

@@ -1,29 +1,36 @@
 """A model of one metric, which answers in that metric's own units."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from sasckt.arrays import Array, Indices, squared_distances
+from sasckt.search.goal_models import Warping
 from sasckt.study.insight.results import NEGLIGIBLE, Results
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import NOISE, NOISY, Prior, fit_hyper, noise_evidence
+from sasckt.surrogates.flexible_sample import sample_hypers
 from sasckt.surrogates.trend import Frame
 from sasckt.surrogates.warp import Warp, cap_penalties
 
 _MOST_POINTS = 300
+_DRAWS = 12  # Of the hyperparameters, for noisy results,
+_MOST_SAMPLED = 150  # unless there are more results than this, which settle them.
 _CHUNK = 4096  # Points that are predicted at once, which bounds the memory.
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-_CONVINCING = 2.0  # The log of the odds in favour of noise at which it is believed.
+# Noise is believed if the log of the odds for it exceeds the first, and if that times its share of
+# the results' spread exceeds the second. Slight noise is more often a kink that the model misses.
+_CONVINCING = 1.5, 0.5
 
 
 class Predictor(Protocol):
     """A `FlexibleProcess`, or a model that the sources inform as well."""
 
     @property
-    def warp(self) -> Warp: ...
+    def warp(self) -> Warping: ...
 
     def predict(self, x: Array) -> tuple[Array, Array]:
         """The warped mean and deviation (m,) of the noise-free function at features (m, f)."""
@@ -46,32 +53,57 @@ class Model:
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """The mean and the deviation (m,) of the true value at points (m, d)."""
-        model = self._informed or self.own
         chunks = np.array_split(points, len(points) // _CHUNK + 1)
-        features = self.results.domain.features
-        mean, deviation = np.hstack([model.predict(features(chunk)) for chunk in chunks])
-        if not self._noisy and self._informed is None:
-            # What the model takes for noise is then fine detail of the function itself.
-            deviation = np.sqrt(deviation**2 + self.own.noise)
-        values = model.warp.inverse(mean[:, None] + deviation[:, None] * _NODES)
-        middle = values @ _WEIGHTS
-        scale = np.ptp(values, axis=1) + np.finfo(float).tiny  # Keeps the squares finite.
-        return middle, scale * np.sqrt(
-            ((values - middle[:, None]) / scale[:, None]) ** 2 @ _WEIGHTS
-        )
+        mean, deviation = np.hstack([self._mix(self._members, chunk) for chunk in chunks])
+        return mean, deviation
+
+    def quick_mean(self, points: Array) -> Array:
+        """Nearly the mean of `predict`, from one model."""
+        return self._mix([self._informed or self.own], points)[0]
 
     def leave_one_out(self) -> Array:
         """(3, len(rows)): each result as predicted from the others, and two deviations around."""
         mean, deviation = self.own.leave_one_out()
         return self.own.warp.inverse(mean + np.array([[0], [-2], [2]]) * deviation)
 
+    @cached_property
+    def _members(self) -> Sequence[Predictor]:
+        if self._informed or not self._noisy or len(self.rows) > _MOST_SAMPLED:
+            return [self._informed or self.own]
+        frame, y, errors = _data(self.results, self.rows)
+        hypers = sample_hypers(
+            frame, y, self.results.domain.owner, _prior(True, errors), errors, _DRAWS
+        )
+        return [FlexibleProcess(frame, y, hyper, errors) for hyper in hypers]
 
-def finds_noise(results: Results) -> bool:
-    """Whether noise explains the results clearly better than a function without any does."""
+    def _mix(self, members: Sequence[Predictor], points: Array) -> tuple[Array, Array]:
+        """The moments of the members' predictions once unwarped, by Gauss-Hermite quadrature."""
+        features, nodes = self.results.domain.features(points), []
+        # With exact results, what the model takes for noise is fine detail of the function itself.
+        detail = 0.0 if self._noisy or self._informed else self.own.noise
+        for member in members:
+            mean, deviation = member.predict(features)
+            nodes.append(
+                member.warp.inverse(mean + np.sqrt(deviation**2 + detail) * _NODES[:, None])
+            )
+        values, weights = np.vstack(nodes), np.tile(_WEIGHTS, len(members)) / len(members)
+        middle = weights @ values
+        scale = np.ptp(values, axis=0) + np.finfo(float).tiny  # Keeps the squares finite.
+        return middle, scale * np.sqrt(weights @ ((values - middle) / scale) ** 2)
+
+
+def finds_noise(results: Results, expected: bool) -> bool:
+    """Whether noise explains the results clearly better than a function without any does.
+
+    Where noise is `expected`, it need only explain them at least as well.
+    """
     frame, y, _ = _data(results, training_rows(results, noisy=True))
     log_odds, hyper = noise_evidence(frame, y, results.domain.owner)
     deviation = np.sqrt(hyper.variances[NOISE]) / Warp.fit(y, hyper.knee).slope(y).max()
-    return bool(log_odds > _CONVINCING and deviation > NEGLIGIBLE * results.spread)
+    share = float(deviation) / results.spread
+    if share <= NEGLIGIBLE:
+        return False
+    return log_odds > (0 if expected else max(_CONVINCING[0], _CONVINCING[1] / share))
 
 
 def training_rows(results: Results, noisy: bool) -> Indices:
@@ -95,9 +127,11 @@ def _data(results: Results, rows: Indices) -> tuple[Frame, Array, Array]:
     return Frame(x, results.domain.numeric), cap_penalties(x, results.y[rows]), results.errors[rows]
 
 
+def _prior(noisy: bool, errors: Array) -> Prior:
+    return NOISY if noisy and not (errors > 0).any() else Prior()
+
+
 def _fit(results: Results, rows: Indices, noisy: bool) -> FlexibleProcess:
     frame, y, errors = _data(results, rows)
-    prior = NOISY if noisy and not (errors > 0).any() else Prior()
-    return FlexibleProcess(
-        frame, y, fit_hyper(frame, y, results.domain.owner, prior, errors), errors
-    )
+    hyper = fit_hyper(frame, y, results.domain.owner, _prior(noisy, errors), errors)
+    return FlexibleProcess(frame, y, hyper, errors)
