@@ -49,10 +49,16 @@ class Search:
     def __init__(self, history: History, model: Model, rows: Indices) -> None:
         self._history, self._domain, self.model = history, history.domain, model
         self.ranked: Array = history.x[rows[np.argsort(model.fitted, kind="stable")]]
-        self.centre: Array = self.ranked[0]
         if len(history.pending):
             model.believe(self._domain.features(history.pending))
         self._best = float(model.fitted.min())
+        if self._has_held_parameters():
+            # The best trial may have other values, so each stands for its nearest allowed design.
+            points = self._domain.snap(np.vstack([self.ranked, history.pending]))
+            values = model.mean.predict(self._domain.features(points))
+            self.ranked = points[values[: len(rows)].argsort(kind="stable")]
+            self._best = float(values.min())
+        self.centre: Array = self.ranked[0]
 
     def choose(self, draw: Callable[[], Array], rng: Rng, exploration: float = 1.0) -> Found:
         """The most promising of the points that `draw` makes, or of a finite space's own."""
@@ -74,7 +80,7 @@ class Search:
             bottom = self.bottom(self.centre, reach)
             near = perturb(domain, bottom, size * log_uniform(-2.5, -0.3, DRAWS // 2, rng), 1, rng)
             steps = size * log_uniform(-1.5, -0.2, DRAWS // 4, rng)
-            sparse = perturb(domain, self.centre, steps, 5 / domain.dim, rng)
+            sparse = perturb(domain, self.centre, steps, 5 / domain.freedom, rng)
             anywhere = domain.sample(DRAWS // 2 if size >= 1 else 0, rng)
             points = np.clip(np.vstack([bottom, near, sparse, anywhere]), *bounds.T)
             return np.where(kept, self.centre, points)
@@ -82,6 +88,7 @@ class Search:
         found = self.choose(draw, rng, _GREEDY if greedy else 1.0)
         # Whole numbers stay as they are if there are floats to fit around them.
         free = domain.numeric if domain.levels.all() else (domain.levels == 0)[domain.owner]
+        free = free & domain.movable[domain.owner]
         if greedy or not free.any() or domain.candidates is not None:
             return found
         stride = max(0.3 * float(np.linalg.norm(found.point - self.centre)), 1e-3 * size)
@@ -94,10 +101,12 @@ class Search:
         """Where the mean is lowest within `reach` of `start`, keeping its choices."""
         domain = self._domain
         low, high = self._bounds(start, reach)[domain.owner].T
-        features = descend(
-            self.model.mean, domain.features(start[None])[0], low, high, domain.numeric
-        )
+        free = domain.numeric & domain.movable[domain.owner]
+        features = descend(self.model.mean, domain.features(start[None])[0], low, high, free)
         return self._with_numbers(start, features)
+
+    def _has_held_parameters(self) -> bool:
+        return bool((~self._domain.movable & (self._domain.levels != 1)).any())
 
     def _best_of(self, points: Array, exploration: float = 1.0) -> Found:
         mean, deviation = self.model.predict(self._domain.features(points))

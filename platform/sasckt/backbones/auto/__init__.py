@@ -1,14 +1,16 @@
 """The default backbone: several models and moves, sharing the trials by what they gain."""
 
+import math
+
 import numpy as np
 
 from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.backbones.auto.constants import BackboneDefaults
+from sasckt.backbones.auto.design import initial_design
 from sasckt.backbones.auto.models import Models
-from sasckt.backbones.auto.moves import MOVES
+from sasckt.backbones.auto.moves import MOVES, compare, crowds_pending
 from sasckt.problem.domain import Domain
-from sasckt.search.designs import latin_hypercube
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 
@@ -19,39 +21,64 @@ class Auto:
         self._models = Models(self._defaults)
 
     def initial_design(self, domain: Domain, budget: int, rng: Rng) -> Array:
-        """The middle of the box, then a Latin hypercube that keeps off the bounds."""
-        defaults, margin = self._defaults, self._defaults.design_margin
-        count = min(domain.dim + defaults.design_extra, budget // defaults.design_divisor - 1)
-        points = latin_hypercube(max(2, count), domain.dim, rng)
-        middle = np.where(domain.unordered, rng.random(domain.dim), 0.5)
-        inside = margin + (1 - 2 * margin) * points
-        return np.vstack([middle, np.where(domain.unordered, points, inside)])
+        return initial_design(domain, budget, self._defaults, rng)
 
     def propose(self, history: History, rng: Rng) -> Proposal:
-        move = self._draw_move(history, rng)
-        found = MOVES[move](self._models, history, rng)
-        return Proposal(found.point, found.gain, move)
-
-    def _draw_move(self, history: History, rng: Rng) -> str:
         defaults, draw = self._defaults, rng.random()
+        noisy = defaults.compare_share > 0 and self._is_noisy(history)
+        if noisy and self._compares(history, rng):
+            move = "compare"
+        else:
+            move = self._draw_move(history, draw, rng)
+        found = MOVES[move](self._models, history, rng)
+        if move != "compare" and noisy and self._says_nothing_new(history, found.point):
+            move, found = "compare", compare(self._models, history, rng)
+        may_repeat = move == "compare" and history.is_noisy and found.score > -math.inf
+        repeat = may_repeat and not history.is_new(found.point[None])[0]
+        return Proposal(found.point, found.gain, move, repeat)
+
+    def _draw_move(self, history: History, draw: float, rng: Rng) -> str:
+        defaults = self._defaults
         rewards = Rewards(history, defaults.discount, defaults.patience)
-        if self._has_stalled(history):
+        # A lucky result stays the best for long, so under noise that is no sign of a stall.
+        if not history.is_noisy and self._has_stalled(history):
             return rewards.draw(dict(defaults.stalled_odds), rng)
         share = defaults.coarse_share
         if draw < share or (draw < 2 * share and self._is_rough(history)):
             return "coarse"
         return rewards.draw(dict(defaults.odds), rng)
 
+    def _compares(self, history: History, rng: Rng) -> bool:
+        fixed, per_parameter = self._defaults.compare_after
+        enough = len(history.y) >= fixed + per_parameter * history.domain.freedom
+        return enough and rng.random() < self._defaults.compare_share
+
+    def _says_nothing_new(self, history: History, point: Array) -> bool:
+        """Whether the point has been tried, or under noise is as good as a pending one."""
+        points = history.domain.snap(point[None])
+        crowds = crowds_pending(history, points, self._defaults.batch_spacing)
+        return bool(crowds[0] or not history.is_new(points)[0])
+
+    def _is_noisy(self, history: History) -> bool:
+        """Whether noise is known, or hides the differences between the good designs."""
+        if history.is_noisy or history.noisy is False:
+            return history.is_noisy
+        return (
+            len(history.y) >= self._defaults.hiding_after * history.domain.freedom
+            and self._is_rough(history)
+            and self._models.noise_share(history) > self._defaults.hiding_noise
+        )
+
     def _is_rough(self, history: History) -> bool:
         return (
-            len(history.y) >= history.domain.dim + self._defaults.rough_after
+            len(history.y) >= history.domain.freedom + self._defaults.rough_after
             and self._models.roughness(history) > self._defaults.rough_noise
         )
 
     def _has_stalled(self, history: History) -> bool:
         """Whether the latest trials have gained next to nothing, compared with the whole run."""
         fixed, per_parameter = self._defaults.stall_window
-        y, window = history.y, fixed + per_parameter * history.domain.dim
+        y, window = history.y, fixed + per_parameter * history.domain.freedom
         if len(y) <= 2 * window:
             return False
         recent, whole = y[:-window].min() - y.min(), np.median(y[:window]) - y.min()

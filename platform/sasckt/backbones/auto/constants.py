@@ -20,12 +20,13 @@ _SMOOTH = Prior(
 
 @dataclass(frozen=True)
 class BackboneDefaults:
-    """Lengths are shares of each parameter's range, and d is the number of parameters."""
+    """Lengths are shares of each parameter's range, and d is the number of free parameters."""
 
     # The initial design.
     design_extra: int = 3  # The Latin hypercube has d points and this many more,
     design_divisor: int = 4  # but the design takes at most the budget divided by this.
     design_margin: float = 0.1  # How far its points keep from the bounds.
+    simplex_radius: float = 0.42  # How far the first points of a batch lie from the middle.
 
     # Which move gets a trial.
     odds: Odds = (("global", 1.0), ("local", 1.0), ("few", 0.4))
@@ -47,6 +48,16 @@ class BackboneDefaults:
     discount: float = 0.97  # What a reward is worth to the bandit one trial later.
     patience: float = 0.3  # How little a small gain earns; see `Rewards`.
 
+    # Noise.
+    compare_share: float = 0.7  # Of the trials, for the move that tells the best designs apart,
+    compare_after: tuple[int, int] = (8, 2)  # once there are a + b·d results.
+    compare_step: float = 0.3  # How far from the best design that move may look.
+    # Rough results that are not known to be noisy count as such if the global model's noise
+    # exceeds this share of the gap between the best and the median result,
+    hiding_noise: float = 0.15
+    hiding_after: int = 8  # and there are this many results for each parameter.
+    batch_spacing: float = 0.02  # Under noise, how far open trials keep from each other.
+
     # The models.
     most_points: int = 300  # In one model, which bounds the time of a step.
     local_points: tuple[int, int] = (6, 4)  # The local model holds the a + b·d nearest trials.
@@ -61,11 +72,12 @@ class BackboneDefaults:
 
     def without(self, move: str) -> "BackboneDefaults":
         """A copy under which `move` is never made, whether or not the run has stalled."""
-        if move not in dict(self.stalled_odds):
-            raise unknown("move", move, dict(self.stalled_odds))
+        if move not in (moves := [*dict(self.stalled_odds), "compare"]):
+            raise unknown("move", move, moves)
         return replace(
             self,
             odds=tuple(pair for pair in self.odds if pair[0] != move),
             stalled_odds=tuple(pair for pair in self.stalled_odds if pair[0] != move),
             coarse_share=0.0 if move == "coarse" else self.coarse_share,
+            compare_share=0.0 if move == "compare" else self.compare_share,
         )

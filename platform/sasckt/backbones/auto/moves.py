@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from sasckt.arrays import Array, Rng, squared_distances
+from sasckt.arrays import Array, Mask, Rng, squared_distances
 from sasckt.backbones.auto.models import Models
+from sasckt.search.comparison import log_knowledge_gain
 from sasckt.search.designs import spread_point, squared_gaps
 from sasckt.search.history import History
-from sasckt.search.model_search import DRAWS, Found, Search, log_uniform, perturb
+from sasckt.search.model_search import DRAWS, Found, Search, listed_points, log_uniform, perturb
 
 
 def explore(models: Models, history: History, rng: Rng) -> Found:
@@ -26,7 +29,9 @@ def few(models: Models, history: History, rng: Rng) -> Found:
     """The best of long steps in one or two coordinates, which can cross a ridge."""
     search, domain = models.whole(history), history.domain
     steps = np.repeat(log_uniform(-1.5, -0.5, 1, rng), DRAWS, axis=0)
-    return search.choose(lambda: perturb(domain, search.centre, steps, 0.5 / domain.dim, rng), rng)
+    return search.choose(
+        lambda: perturb(domain, search.centre, steps, 0.5 / domain.freedom, rng), rng
+    )
 
 
 def coarse(models: Models, history: History, rng: Rng) -> Found:
@@ -39,17 +44,44 @@ def coarse(models: Models, history: History, rng: Rng) -> Found:
     step = models.coarse_step(history, len(history.y))
 
     def draw() -> Array:
-        parents = search.ranked[: max(1, min(len(search.ranked) // 4, domain.dim))]
+        parents = search.ranked[: max(1, min(len(search.ranked) // 4, domain.freedom))]
         weights = np.log(len(parents) + 0.5) - np.log(np.arange(1, len(parents) + 1))
         middle = np.where(domain.unordered, search.centre, weights @ parents / weights.sum())
         middle = search.bottom(middle, 0.7 * step)
         children = perturb(domain, middle, step * log_uniform(-0.2, 0.1, 16, rng), 1, rng)
         points = domain.snap(np.vstack([middle, children]))
         gaps = squared_gaps(history, points)
-        apart: Array = points[gaps >= min(domain.dim * (step / 2) ** 2, gaps.max())]
+        apart: Array = points[gaps >= min(domain.freedom * (step / 2) ** 2, gaps.max())]
         return apart
 
     return search.choose(draw, rng)
+
+
+def compare(models: Models, history: History, rng: Rng) -> Found:
+    """The evaluation that best tells the leading designs apart. It may be a repeat."""
+    model, rows = models.whole_model(history)
+    search, domain, far = Search(history, model, rows), history.domain, models.defaults.compare_step
+    tried = search.ranked[:DRAWS]
+    if (listed := listed_points(history, search.centre, rng)) is not None:
+        points = contenders = np.vstack([listed, tried])
+    else:
+        bottom = search.bottom(search.centre, 2 / 3 * far)
+        around = perturb(domain, bottom, log_uniform(-2, -0.7, 48, rng), 1, rng)
+        contenders = np.vstack([tried[:8], domain.snap(np.vstack([bottom, around]))])
+        contenders = np.vstack([contenders, domain.sample(16, rng)])
+        slopes = perturb(domain, bottom, far * log_uniform(-1, 0, 64, rng), 1, rng)
+        points = np.vstack([contenders, domain.snap(slopes)])
+    scores = log_knowledge_gain(model, domain.features(points), len(contenders))
+    risks = history.failure_risk(points)
+    scores += 3 * np.log(1.0001 - risks)
+    # A design may be repeated if results are known to be noisy, and it has given one before.
+    allowed = history.is_new(points) & (risks < 0.5)
+    if history.is_noisy:
+        allowed |= ~replace(history, pending=history.x[:0], failed=history.x[:0]).is_new(points)
+    if listed is None:
+        allowed &= ~crowds_pending(history, points, models.defaults.batch_spacing)
+    best = np.lexsort((scores, allowed))[-1]
+    return Found(points[best], float(scores[best]) if allowed[best] else -math.inf, gain=0.0)
 
 
 def spread(models: Models, history: History, rng: Rng) -> Found:
@@ -65,7 +97,7 @@ def restart(models: Models, history: History, rng: Rng) -> Found:
     order = np.argsort(history.y, kind="stable")
     order = order[:: -(-len(order) // 1000)]
     x = history.domain.features(history.x[order])
-    gaps = np.sqrt(squared_distances(x, x) / history.domain.dim)
+    gaps = np.sqrt(squared_distances(x, x) / history.domain.freedom)
     to_better = np.where(np.tri(len(x), k=-1, dtype=bool), gaps, np.inf).min(axis=1)
     crowded = (gaps < 0.01).sum(axis=1) > 3
     heads = np.flatnonzero((to_better > models.defaults.basin_radius) & ~crowded)
@@ -79,18 +111,26 @@ MOVES: dict[str, Callable[[Models, History, Rng], Found]] = {
     "local": local,
     "few": few,
     "coarse": coarse,
+    "compare": compare,
     "spread": spread,
     "restart": restart,
 }
 
 
+def crowds_pending(history: History, points: Array, spacing: float) -> Mask:
+    """Whether each of `points` (m, d) is within `spacing` of a pending one, in every feature."""
+    features = history.domain.features
+    gaps = cdist(features(points), features(history.pending), "chebyshev")
+    return np.asarray(gaps.min(axis=1, initial=np.inf) < spacing)
+
+
 def _trust_radius(history: History, centre: Array, rng: Rng) -> float:
     """About the distance to the (d + 2)-th nearest trial: misses shrink it, travel widens it."""
-    numbers = ~history.domain.unordered
+    numbers = ~history.domain.unordered & history.domain.movable
     if not numbers.any():
         return 1.0
     gaps = np.sort(((history.x - centre)[:, numbers] ** 2).mean(axis=1))
-    distance = math.sqrt(gaps[min(len(gaps) - 1, history.domain.dim + 2)])
+    distance = math.sqrt(gaps[min(len(gaps) - 1, history.domain.freedom + 2)])
     return max(distance, 1e-6) * math.exp(0.5 * rng.normal())
 
 
