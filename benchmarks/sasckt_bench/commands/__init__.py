@@ -13,6 +13,10 @@ _COMMANDS = {
         "sasckt_bench.commands.engineering:engineering",
         "Design problems with outcome constraints or several objectives.",
     ),
+    "experiments": (
+        "sasckt_bench.commands.experiments:experiments",
+        "Noisy results, batches and asynchronous workers.",
+    ),
     "paper": ("sasckt_bench.commands.paper:paper", "The paper's tables, on the STOP suite."),
     "real": ("sasckt_bench.commands.real:real", "Real families of tasks, against other transfer."),
     "reservoir": ("sasckt_bench.commands.reservoir:reservoir", "The petroleum case, on OPM Flow."),

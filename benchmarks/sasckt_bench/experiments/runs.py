@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -55,8 +55,16 @@ def noisy_cells(split: str, seeds: int) -> list[Cell]:
     ]
 
 
-def plate_cells(split: str) -> list[Cell]:
-    return [{"problem": name, "seed": 0} for name in problems.BATCH[split]]
+def plate_cells(split: str, seeds: int) -> list[Cell]:
+    return [{"problem": n, "seed": seed} for seed in range(seeds) for n in problems.BATCH[split]]
+
+
+def peer_cells(split: str, seeds: int) -> list[Cell]:
+    """Ax takes ten times as long as Optuna, so it runs only the batches, and only one seed."""
+    ax = [
+        cell for cell in batch_cells(split, 1, ["cold"], "ax") if "batch" in str(cell["schedule"])
+    ]
+    return batch_cells(split, seeds, ["cold"], "optuna-gp") + ax
 
 
 def run_batch(
@@ -121,6 +129,21 @@ def run_plate(*, problem: str, seed: int) -> pd.DataFrame:
                 for trial in batch:
                     study.tell(trial, case.measure(trial.params)[0])
     return pd.DataFrame([seconds])
+
+
+# By the name of the benchmark's part.
+CELLS: dict[str, Callable[[str, int], list[Cell]]] = {
+    "noise": noisy_cells,
+    "batches": batch_cells,
+    "plate": plate_cells,
+    "peers": peer_cells,
+}
+RUNS: dict[str, Callable[..., pd.DataFrame]] = {
+    "noise": run_noisy,
+    "batches": run_batch,
+    "plate": run_plate,
+    "peers": run_batch,
+}
 
 
 class _Ours:
