@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sasckt.arrays import Array, Indices, Rng, bounded
+from sasckt.arrays import Array, Indices, Mask, Rng, bounded
 from sasckt.search.goal_gains import ValueGain, VolumeGain
 from sasckt.search.goal_limits import Limits
 from sasckt.search.goal_models import MetricModel
@@ -15,15 +15,16 @@ _LEADERS = 3  # With one objective, or with nothing feasible.
 _MOST_JUDGED = 400  # Of more feasible trials, only the best and the front are judged.
 _MOST_ON_FRONT = {2: 120, 3: 80, 4: 40}  # A step looks at one part of a larger front.
 _FAR = 3.0  # With nothing feasible, any value counts as a gain that is less, in warped units.
+_PROBES = 256
 _LEAST_DEVIATION = 1e-9
 
 
 class Acquisition:
     """`models` are one for each of the goal's metrics. They are made to believe pending trials.
 
-    Nobody knows where the true front ends. So a gain counts up to a random distance beyond the
-    ends of the known one, from the customary tenth of its extent up to `margin` times its extent.
-    A caller that knows better gives the `reference` point (k,), which one objective does not use.
+    A gain counts up to a random distance beyond the ends of the front that the models predict,
+    from the customary tenth of its extent up to `margin` times that extent. They predict it at
+    the trials, at random points, and at the allowed points `starts` (n, d).
 
     Attributes:
         has_feasible: Whether a trial counts as feasible.
@@ -36,11 +37,12 @@ class Acquisition:
         models: Sequence[MetricModel],
         margin: float,
         rng: Rng,
-        reference: Array | None = None,
+        starts: Array | None = None,
     ) -> None:
         self._domain, self._models = history.domain, models
         self._k = k = len(history.goal.objectives)
-        warps, upper = [model.warp for model in models], history.goal.upper[:k]
+        self._upper = upper = history.goal.upper[:k]
+        warps = [model.warp for model in models]
         self._limits = Limits(history, warps)
         for model in models if len(history.pending) else ():
             model.believe(self._domain.features(history.pending))
@@ -48,15 +50,17 @@ class Acquisition:
         self.has_feasible = len(points) > 0
         if not self.has_feasible:
             points = self._nearest_misses(history)
-            if reference is None or k == 1:
-                reference = np.concatenate([warp.inverse(np.array([_FAR])) for warp in warps[:k]])
+            reference = np.concatenate([warp.inverse(np.array([_FAR])) for warp in warps[:k]])
             reference = np.minimum(reference, upper)
         elif k == 1:
             points, reference = points[costs[:, 0].argsort()[:_LEADERS]], costs.min(axis=0)
         else:
-            if reference is None:
-                share = MARGIN * (margin / MARGIN) ** rng.random()
-                reference = reference_point(costs, bounded(history.outcomes[:, :k]), share)
+            share = MARGIN * (margin / MARGIN) ** rng.random()
+            expected = np.vstack([costs, self._expected_costs(starts, rng)])
+            others = bounded(history.outcomes[:, :k])
+            reference = np.maximum(
+                reference_point(costs, others, share), reference_point(expected, others, share)
+            )
             rows, reference = _part_of_front(costs, np.minimum(reference, upper), rng)
             points, costs = points[rows], costs[rows]
         self.leaders: Array = points
@@ -96,12 +100,28 @@ class Acquisition:
         points = np.vstack([history.x[rows], history.pending])
         if len(points) == 0:
             return points, np.empty((0, k))
-        means, deviations = self._predict(points)
-        costs = np.column_stack([self._models[j].warp.inverse(means[j]) for j in range(k)])
-        allowance = deviations[self._limits.metrics] * (np.arange(len(points)) < len(rows))
-        kept = (self._limits.slack(means) >= -allowance).all(axis=0)
-        kept &= (costs < goal.upper[:k]).all(axis=1)
+        costs, kept = self._judge(points, np.arange(len(points)) < len(rows))
         return points[kept], costs[kept]
+
+    def _expected_costs(self, starts: Array | None, rng: Rng) -> Array:
+        """Of the feasible ones among many points. Half lie on faces, where fronts tend to end."""
+        domain = self._domain
+        points = domain.sample(_PROBES, rng)
+        if domain.is_box and domain.candidates is None:
+            stretched = domain.snap(np.where(domain.unordered, points, 3 * points - 1)[::2])
+            points = np.vstack([points[1::2], stretched])
+        costs, kept = self._judge(points if starts is None else np.vstack([points, starts]), False)
+        return costs[kept]
+
+    def _judge(self, points: Array, lenient: Mask | bool) -> tuple[Array, Mask]:
+        """The expected objectives (n, k), and whether each point is expected to be feasible.
+
+        Where `lenient`, it may miss a limit by one deviation.
+        """
+        means, deviations = self._predict(points)
+        costs = np.column_stack([self._models[j].warp.inverse(means[j]) for j in range(self._k)])
+        met = self._limits.slack(means) >= -deviations[self._limits.metrics] * lenient
+        return costs, met.all(axis=0) & (costs < self._upper).all(axis=1)
 
     def _nearest_misses(self, history: History) -> Array:
         return history.x[history.goal.violation(history.outcomes).argsort(kind="stable")[:_LEADERS]]

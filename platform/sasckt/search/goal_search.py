@@ -24,7 +24,7 @@ class SearchDefaults:
     rounds: int = 2  # Further rounds, each of a third as many, around the best points so far.
     climbs: int = 2  # How many points are then climbed from,
     climb_steps: int = 15  # and for how many steps.
-    margin: float = 3.0  # How far beyond the front's ends a gain may count; see `Acquisition`.
+    margin: float = 0.3  # How far beyond the front's ends a gain may count; see `Acquisition`.
 
 
 def search_goal(
@@ -33,18 +33,16 @@ def search_goal(
     rng: Rng,
     starts: Array | None = None,
     defaults: SearchDefaults | None = None,
-    reference: Array | None = None,
 ) -> Found:
     """The allowed point with the most expected feasible gain.
 
     `models` has one model for each of `history.goal.metrics`, and they are made to believe the
     pending trials. `starts` (n, d) are more points to look around, such as the sources' optima.
-    `reference` (k,) is the hypervolume's reference point, if the front's extent is known.
     Only where results are noisy may the point have been tried before.
     The gain is in the objective's units, or is a hypervolume; it is 0 while nothing is feasible.
     """
     defaults = defaults or SearchDefaults()
-    acquisition = Acquisition(history, models, defaults.margin, rng, reference)
+    acquisition = Acquisition(history, models, defaults.margin, rng, starts)
     return maximize(history, acquisition, rng, starts, defaults)
 
 

@@ -91,11 +91,9 @@ def test_a_start_leads_the_search_to_a_place_that_it_would_miss():
     assert search_goal(history, models, rng, needle[None]).gain > 0.99
 
 
-def test_a_given_reference_point_says_how_far_the_front_matters():
+def test_the_predicted_front_says_how_far_a_gain_counts():
     models = [Known(lambda x: x[:, 0]), Known(lambda x: 1 - x[:, 0])]
     x = np.array([[0.1], [0.11]])
     goal = Goal.of(objectives={"f": "minimize", "g": "minimize"})
     history, rng = history_of(goal, x, np.hstack([x, 1 - x])), np.random.default_rng(0)
-    assert search_goal(history, models, rng).point < 0.15
-    found = search_goal(history, models, rng, reference=np.ones(2))
-    assert found.point == pytest.approx(0.555, abs=0.01)
+    assert 0.55 < search_goal(history, models, rng).point[0] < 0.9
