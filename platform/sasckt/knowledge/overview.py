@@ -1,8 +1,12 @@
 """Tasks for a person to read, in a terminal or a notebook. Users' text stays text in both."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
+
+import numpy as np
 
 from sasckt.problem.parameters import Parameter, label
 from sasckt.problem.standing import Design
@@ -31,7 +35,7 @@ def task_facts(task: Task) -> dict[str, Any]:
 
 def best_facts(task: Task) -> dict[str, Any]:
     """The best feasible design by its mean over repeats; None throughout if there is none."""
-    best = task.standing.best
+    best = _contenders(task).standing.best
     return {
         "best_value": best and best.value,
         "best_params": best and _applied(task, best),
@@ -142,6 +146,27 @@ def html_table(caption: str, rows: Iterable[Sequence[str]], *, headed_rows: bool
     # These classes keep a notebook from reading a pair of dollar signs as a formula.
     opening = '<table class="tex2jax_ignore mathjax_ignore">'
     return f"{opening}<caption>{escape(caption)}</caption>{''.join(lines)}</table>"
+
+
+def _contenders(task: Task) -> Task:
+    """The task without the rows that cannot be on its front, since ranking a row takes time.
+
+    A repeated design stays, because only its mean decides.
+    """
+    designs = list(zip(*task.params.values(), strict=True))
+    times = Counter(designs)
+    outcomes = task.outcomes(task.goal.metrics) * task.goal.signs
+    kept = np.array([times[design] > 1 for design in designs])
+    single = np.flatnonzero(~kept & np.isfinite(outcomes).all(axis=1))
+    kept[single] = task.goal.undominated(outcomes[single])
+    rows = np.flatnonzero(kept).tolist()
+    return replace(
+        task,
+        params={name: [column[row] for row in rows] for name, column in task.params.items()},
+        values=task.values[rows],
+        metrics={name: column[rows] for name, column in task.metrics.items()},
+        standard_errors={},
+    )
 
 
 def _applied(task: Task, design: Design) -> dict[str, Any]:

@@ -10,10 +10,11 @@ from typing import Any
 from sasckt.knowledge.importers.cells import Cell, is_no_number, to_cell
 from sasckt.knowledge.importers.headings import MEASURED, SETTINGS, words_of
 from sasckt.knowledge.importers.origin import Origin
-from sasckt.knowledge.importers.table import check_size
+from sasckt.knowledge.importers.table import Table, check_size
 from sasckt.names import find_name
 
 _WRAPPED = re.compile(r"(OrderedDict|dict)?\(?\s*\{.*\}\s*\)?", re.DOTALL)
+_SAMPLE = 1000  # A column of dicts must have one within so many rows.
 
 
 def spread_dicts(origin: Origin, whole: Collection[str]) -> Origin:
@@ -21,7 +22,7 @@ def spread_dicts(origin: Origin, whole: Collection[str]) -> Origin:
     table, settings = origin.table, list(origin.settings)
     columns: dict[str, list[Cell]] = {}
     for column, cells in table.columns.items():
-        records = None if find_name(column, whole) else _records(cells)
+        records = None if find_name(column, whole) else _records(table, column)
         if records is None:
             columns[column] = cells
             continue
@@ -44,16 +45,22 @@ def _texts(cells: list[Cell]) -> list[str]:
     return list(map(str, cells))
 
 
-def _records(cells: list[Cell]) -> list[dict[str, Cell]] | None:
+def _records(table: Table, column: str) -> list[dict[str, Cell]] | None:
+    """None unless most of the column's cells are dicts."""
+    cells = table.columns[column]
+    if not any(isinstance(cell, str) and "{" in cell for cell in cells[:_SAMPLE]):
+        return None
     parsed: dict[Cell, dict[str, Cell]] = {}
-    for cell in cells:
-        if cell in parsed:
-            continue
-        record = {} if is_no_number(cell) else _parse(cell)
-        if not isinstance(record, dict) or not all(isinstance(key, str) for key in record):
-            return None
-        parsed[cell] = dict(_entries(record))
-    return [parsed[cell] for cell in cells] if any(parsed.values()) else None
+    for cell in set(cells):
+        record = _parse(cell)
+        if isinstance(record, dict) and all(isinstance(key, str) for key in record):
+            parsed[cell] = dict(_entries(record))
+    others = [row for row, cell in enumerate(cells) if not (cell in parsed or is_no_number(cell))]
+    if not any(parsed.values()) or len(parsed) <= 2 * len({cells[row] for row in others}):
+        return None
+    if others:
+        table.notes.append(f"{column}: no dict in {table.cite(others)}; read as blank.")
+    return [parsed.get(cell, {}) for cell in cells]
 
 
 def _parse(cell: Cell) -> Any:
@@ -64,7 +71,7 @@ def _parse(cell: Cell) -> Any:
         try:
             return json.loads(cell)
         except ValueError:
-            return _literal(ast.parse(cell, mode="eval").body)
+            return _literal(ast.parse(cell.replace("\xa0", " "), mode="eval").body)
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         return None
 

@@ -198,6 +198,16 @@ LAYOUTS = (
         status=_PLAIN.status,
     ),
     Layout(
+        "deephyper",
+        ("p:.+", r"objective(_\d+)?", "job_id"),
+        parameter="p:",
+        objective=r"objective(_\d+)?",
+        maximized=r"objective(_\d+)?",
+        status="job_status",
+        order="job_id",
+    ),
+    Layout("bayes-opt", ("target", "allowed"), objective="target", feasible="allowed"),
+    Layout(
         "smac",
         ("config_id", "params_.+", "status"),
         parameter="params_",

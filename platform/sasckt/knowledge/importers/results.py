@@ -79,7 +79,7 @@ def suspected_marks(values: Array) -> list[float]:
     """Values at either end that look like a solver's mark of failure, and not like results."""
     counts = Counter(values.tolist())
     levels, found = sorted(counts), list[float]()
-    while len(levels) > 2 and len(found) < 4:
+    while len(levels) > 1 and len(found) < 4:
         # The other end may be a mark too, so the rest is also judged without it.
         ends = (levels[0], levels[1:]), (levels[-1], levels[:-1])
         trimmed = ((levels[0], levels[1:-1]), (levels[-1], levels[1:-1])) if len(levels) > 5 else ()
@@ -96,6 +96,7 @@ def suspected_marks(values: Array) -> list[float]:
 def _stands_out(value: float, times: int, rest: list[float]) -> bool:
     gap = max(rest[0] - value, value - rest[-1])
     spread = min(rest[-1] - rest[0], 3 * (rest[len(rest) * 3 // 4] - rest[len(rest) // 4]))
+    spread = spread or 10 * abs(rest[0])  # A single other value has only its size to go by.
     usual = bool(_USUAL_MARK.fullmatch(label(value) if abs(value) < 1e10 else f"{value:e}"))
     if times == 1:
         return usual and gap > 2 * spread

@@ -251,7 +251,8 @@ class Roles:
             behind = self._place[column] > self._place[objective] > last_known
             often = len(rows) > 1 and not evidence.is_set_to_levels(cells)
             exactly = not any(map(is_no_number, cells)) and (same_word or behind or often)
-            if evidence.is_quantity(cells) and (exactly or evidence.is_varied(cells)):
+            numeric = evidence.is_quantity(cells)
+            if (exactly and (numeric or behind)) or (numeric and evidence.is_varied(cells)):
                 found[column] = Reason("blank wherever the objective is", "metric")
         return known, found
 
@@ -292,4 +293,6 @@ def is_bookkeeping(column: str, cells: Sequence[Cell], layout: Layout) -> bool:
     # With fractions, "ID" is an inner diameter and "NO" a gas.
     identifies = headings.IDENTIFIER.fullmatch(name) and not evidence.has_fractions(cells)
     records = headings.RECORD.fullmatch(name) or headings.REMARK.fullmatch(name)
-    return bool(identifies or records or matching(layout.bookkeeping, [column]))
+    # JMP spells out each design in signs, such as "+-0".
+    coded = name == "pattern" and all(re.fullmatch(r"'?[-+−0aA]{2,}|0", str(c)) for c in cells)
+    return bool(identifies or records or coded or matching(layout.bookkeeping, [column]))

@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from itertools import takewhile
 
 from sasckt.knowledge.importers.cells import (
     Cell,
@@ -24,6 +25,9 @@ _LABEL = re.compile(
     r"|s ?d|std|st(an)?d?(ard)? ?(dev(iation)?|err(or)?)|sem?|var(iance)?|range|count|n|cv|rsd"
     r"|stabw|moyenne|media|promedio|[257][05]%)( (value|row|of .*|\(.*\)))?"
 )
+_VERDICT = re.compile(r"best|worst|optimum")
+_UNLIKE_DESIGNS = {"mean", "sum", "standard deviation", "deviation"}  # Designs reach a maximum too.
+_BY_HAND = 5_000  # A longer table is not searched for summary rows that have no label.
 _EDGE = 12  # Only so near the bottom is a row with an unknown label looked at.
 
 _STATISTICS: dict[str, Callable[[Sequence[float]], float]] = {
@@ -47,14 +51,9 @@ def without_summary_rows(table: Table) -> Table:
     A label alone is seldom enough, because "max" and "mean" are also choices. It must stand
     among row numbers, or the row's numbers must be one statistic of the other rows.
     """
-    suspects = _suspects(table)
-    if not suspects or len(table) - len(suspects) < 2:
-        return table
-    rest = _Rest(table, suspects)
-    found = {row for row, column in suspects.items() if _sums_up(table, row, column, rest)}
-    for row in [*sorted(suspects), *sorted(suspects, reverse=True)]:
-        if found & {row - 1, row + 1} and _LABEL.fullmatch(_label(table, row, suspects[row])):
-            found.add(row)
+    found = _labelled(table)
+    if len(table) <= _BY_HAND:
+        found |= _closing_block(table, found)
     if not found:
         return table
     verbs = "sums up the others, and was" if len(found) == 1 else "sum up the others, and were"
@@ -66,11 +65,37 @@ def note_unlabelled_summary(table: Table) -> None:
     """A last row without a label may be a design at the centre, so it is only named."""
     last = len(table) - 1
     name = _Rest(table, [last]).statistic(last, least=2) if last > 3 else None
-    if name in ("mean", "sum", "standard deviation", "deviation"):
+    if name in _UNLIKE_DESIGNS:
         table.notes.append(
             f"Row {table.lines[last]} equals the {name} of the other rows, and was taken for a "
             "design. If it only sums them up, delete it or label it."
         )
+
+
+def _labelled(table: Table) -> set[int]:
+    suspects = _suspects(table)
+    if not suspects or len(table) - len(suspects) < 2:
+        return set()
+    rest = _Rest(table, suspects)
+    found = {row for row, column in suspects.items() if _sums_up(table, row, column, rest)}
+    for row in [*sorted(suspects), *sorted(suspects, reverse=True)]:
+        label = _label(table, row, suspects[row])
+        # "Best" may also be a remark on the last design.
+        neighbours = {row - 1} if _VERDICT.fullmatch(label) else {row - 1, row + 1}
+        if _LABEL.fullmatch(label) and suspects[row] in {suspects[n] for n in found & neighbours}:
+            found.add(row)
+    return found
+
+
+def _closing_block(table: Table, known: set[int]) -> set[int]:
+    """Several last rows, each of which equals another statistic of the rows above them."""
+    for size in range(min(_EDGE, len(table) - 4), 1, -1):
+        block = range(len(table) - size, len(table))
+        rest = _Rest(table, {*block, *known})
+        names = list(takewhile(bool, (rest.statistic(row, least=2) for row in block)))
+        if len(set(names)) == size and _UNLIKE_DESIGNS.intersection(names):
+            return set(block)
+    return set()
 
 
 class _Rest:
@@ -107,7 +132,7 @@ class _Rest:
 
 
 def _suspects(table: Table) -> dict[int, str]:
-    """Rows whose first cell is unlike those of the designs, each with that cell's column."""
+    """Rows that have a label or start unlike the designs, each with the column that shows it."""
     starts: dict[int, str] = {}
     open_rows = list(range(len(table)))
     for column, cells in table.columns.items():
@@ -129,6 +154,11 @@ def _suspects(table: Table) -> dict[int, str]:
             at_edge = row >= len(table) - _EDGE
             if cells[row] in labels or (at_edge and cells[row] in odd):
                 suspects[row] = column
+    for column, cells in table.columns.items():
+        for row in range(max(len(table) - _EDGE, 0), len(table)):
+            is_label = isinstance(cells[row], str) and _LABEL.fullmatch(_label(table, row, column))
+            if is_label and cells.count(cells[row]) == 1:
+                suspects.setdefault(row, column)
     first = next(iter(table.columns), "")
     unnumbered = [row for row, column in starts.items() if column != first and row not in suspects]
     if unnumbered and min(unnumbered) >= max(len(table) - _EDGE, 2 * len(unnumbered)):
@@ -140,10 +170,11 @@ def _sums_up(table: Table, row: int, column: str, rest: _Rest) -> bool:
     label, others = _label(table, row, column), rest.cells(column)
     among_numbers = all(is_numeral(cell) or is_no_number(cell) for cell in others)
     total = _TOTAL.fullmatch(label) and (among_numbers or label.startswith("total"))
-    if total and row > rest.rows[-1]:
+    starts = column == next(name for name, cells in table.columns.items() if cells[row] is not None)
+    if total and starts and row > rest.rows[-1]:
         return True
     known = bool(_LABEL.fullmatch(label))
-    if known and (not any(others) or _count_up(others)):
+    if known and _count_up(others):
         return True
     cells = [cells[row] for name, cells in table.columns.items() if name != column]
     if any(rough_number(cell) is None and not is_no_number(cell) for cell in cells):

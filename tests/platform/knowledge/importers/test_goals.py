@@ -38,8 +38,15 @@ def test_the_best_design_is_judged_by_its_mean(load):
     assert best == {"best_value": 81, "best_params": {"c": "b"}, "best_repeats": 2}
 
 
-def test_a_column_that_says_infeasible_becomes_a_limit(load):
-    text = "trial_index,arm_name,is_feasible,loss,x\n0,0_0,False,1,5\n1,1_0,True,2,6\n"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "trial_index,arm_name,is_feasible,loss,x\n0,0_0,False,1,5\n1,1_0,True,2,6\n",
+        "iter,target,allowed,x\n1,1,False,5\n2,2,True,6\n",
+        "x,loss,Feasible\n5,1,no\n6,2,yes\n",
+    ],
+)
+def test_a_column_that_says_infeasible_becomes_a_limit(load, text):
     task, _ = load(text)
     assert (len(task), task.standing.best.params) == (2, {"x": 6})
 

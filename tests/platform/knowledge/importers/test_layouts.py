@@ -42,6 +42,10 @@ EXPORTS = {
         "%eval_id interface   lr   n  flow_median  loss   mass \n"
         "1  NO_ID  0.1  2  1.5  5  31 \n2  NO_ID  0.3  4  2.5  7  35 \n"
     ),
+    "deephyper": (
+        "p:lr,p:n,objective,job_id,job_status,loss,m:timestamp_submit\n"
+        "0.3,4,-7,2,DONE,7,0.5\n0.2,3,F,1,CANCELLED,1,0.3\n0.1,2,-5,0,DONE,5,0.1\n"
+    ),
     "prefixed": (
         '{"params": {"lr": 0.1, "n": 2}, "metrics": {"loss": 5, "mass": 1}}\n'
         '{"params": {"lr": 0.3, "n": 4}, "metrics": {"loss": 7, "mass": 2}}\n'

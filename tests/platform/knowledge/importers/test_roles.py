@@ -218,3 +218,15 @@ def test_a_table_just_past_the_limit_is_refused_before_it_is_read(load, monkeypa
     monkeypatch.delattr(sniffing, "read_rows")
     with pytest.raises(SascktError, match="limit is 3,000 cells"):
         load(f"{text}1,2,3\n".replace(",", separator))
+
+
+def test_a_broken_dict_is_named_and_spares_the_others(load):
+    cells = ["{'a': 1}", "{'a':\xa02}", "{'a': 3}", "{'a': "]
+    task, summary = load(pd.DataFrame({"params": cells, "value": range(4)}))
+    assert task.params == {"a": [1, 2, 3]} and "no dict in row 4" in str(summary)
+
+
+def test_a_coded_pattern_and_a_result_in_words_are_no_parameters(load):
+    text = "Pattern,a,b,gain,look\n+-,2,1,5,clear\n00,1.5,2,7,hazy\n-+,1,3,6,clear\n++,2,3,,\n"
+    assert list(load(text, objective="gain")[0].space) == ["a", "b"]
+    assert list(load("pattern,value\ngrid,1\ngyroid,2\n")[0].space) == ["pattern"]

@@ -36,9 +36,17 @@ def test_summary_rows_may_stand_above_or_between_the_designs(load):
     assert load(table, objective="gain")[0].values.tolist() == GAINS
 
 
+@pytest.mark.parametrize("below", ["70,40,62,Max\n", "44,19,32.4,\n70,40,62,\n20,5,7,\n"])
+def test_a_summary_may_have_its_label_last_or_have_none(load, below):
+    runs = "".join(f"{line.partition(',')[2]},\n" for line in RUNS.splitlines())
+    assert load(runs + below, objective="gain")[0].values.tolist() == GAINS
+
+
 @pytest.mark.parametrize(
     "table",
     [
+        ",size,gain\n,2,5\n,3,6\n,4,7\n,5,8\nbest,6,9\nMean,4,7\n",
+        "size,pool,gain\n2,1,5\n3,2,6\n4,3,7\n2,4,8\n3,mean,9\n",
         "pool,size,gain\nnone,2,5\nlast,3,6\nfirst,4,8\nmean,2,7\nmax,4,9\n",
         "pool,size,gain\nmax,2,5\nmean,3,6\nnone,4,9\nmean,2,7\nmax,4,9\n",
         "speed,size,gain\n100,2,5\n200,3,6\n300,4,7\n400,2,8\nmax,4,9\n",
@@ -66,6 +74,8 @@ def results(values):
         ([5, -1, 500, 70, -1, 210], ["-1"]),
         ([0, 9.5, 0, 11, 12.5, 10], ["0"]),
         ([3, 1e30, 4, -999, 5, 6.5, 7, 1e30], ["-999", "1e+30"]),
+        ([9999, 5, 9999], ["9999"]),
+        ([0, 1, 1, 0], []),
         ([0, 0, 3, 20, 55, 81, 97, 100, 100], []),
         ([-3, -1, -1, 0.5, 2, 4], []),
         ([0.01, 0.02, 0.4, 3, 750.5], []),

@@ -9,6 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from sasckt.errors import InputError
+from sasckt.knowledge.importers.cells import is_numeral
 from sasckt.knowledge.importers.origin import Origin
 from sasckt.knowledge.importers.reading import read_records
 from sasckt.knowledge.importers.stores.config_space import read_config_space
@@ -91,7 +92,7 @@ def _run(line: int, entry: Any) -> _Run:
     config, instance, budget, cost, status = fields
     if isinstance(status, Mapping):
         status = status["__enum__"].rpartition(".")[2]
-    word = _OLD_STATUSES.get(status, status) if isinstance(status, str) else _STATUSES[status]
+    word = _STATUSES[int(status)] if is_numeral(status) else _OLD_STATUSES.get(status, status)
     costs = cost if isinstance(cost, list) else [cost]
     return _Run(line, str(config), instance, budget or None, costs, word)
 
