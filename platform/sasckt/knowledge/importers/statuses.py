@@ -22,10 +22,10 @@ _FINISHED = re.compile(
     r"|optimal|valid|good|(no|without) errors?|erfolgreich|konvergiert|fertig)\b"
 )
 _FAILED = re.compile(
-    r"\b(fail(s|ed|ure)?|\w*error(s|ed)?|err|\w*exception|crash\w*|diverg\w+|timed? ?out|oom|nok|dnf"
+    r"\b(fail(s|ed|ure)?|\w*error(s|ed)?|err|\w*exception|crash\w*|diverg\w+|timed? ?out|oom|nok"
     r"|out of memory|mem(ory)? ?out|segfault|invalid|infeasible|unstable|bad|rejected|max iter\w*"
     r"|(not|non|no|un|didn't|nicht) ?(converg|konverg|success|ok\b|valid|feasib|solved|pass)\w*"
-    r"|fehler|fehlgeschlagen)\b"
+    r"|dnf|fehler|fehlgeschlagen)\b"
 )
 _UNFINISHED = re.compile(
     r"\b(killed|pruned|running|waiting|pending|scheduled|abandoned|candidate|staged|early stopped"
