@@ -124,7 +124,8 @@ class Engine:
         while len(batch) < count:
             try:
                 waiting = None if only_new else self.take_waiting(held)
-                batch.append(waiting or self._new_trial(held, upcoming=count - len(batch) - 1))
+                binding = count > 1 and not set(shared) <= set(held)
+                batch.append(waiting or self._new_trial(held, count - len(batch) - 1, binding))
             except StudyFinished:
                 if not batch:
                     raise
@@ -274,13 +275,13 @@ class Engine:
                 raise unknown("shared", name, space.names)
         return space.check_held(fixed or {})
 
-    def _new_trial(self, held: Params, upcoming: int) -> Trial:
+    def _new_trial(self, held: Params, upcoming: int, binding: bool) -> Trial:
         history = self.question()
         upcoming = min(upcoming, self.settings.budget - history.count - 1)
         if held or upcoming:
             domain = self.domain.holding(held) if held else self.domain
             history = replace(history, domain=domain, upcoming=upcoming)
-        return self.accept(self.planner.plan(history), history, held)
+        return self.accept(self.planner.plan(history, binding=binding), history, held)
 
     def _trial_of(self, plan: "Plan", number: int, held: Params | None = None) -> Trial:
         # A number that has been through the unit box may differ in its last digit.

@@ -30,6 +30,8 @@ from sasckt.transfer.methods import make_transfer_method
 from sasckt.transfer.sources.pool import Sources
 from sasckt.transfer.sources.spec import SourceSpec
 
+_LEAST_FOR_BINDING = 4
+
 
 class _Stream(IntEnum):
     """Each part draws from its own stream, so that one part's draws never shift another's."""
@@ -75,10 +77,14 @@ class Planner:
         constants = settings.defaults.transfer if settings.defaults else None
         self._transfer = make_transfer_method(settings.transfer, self.sources, constants)
 
-    def plan(self, history: History) -> Plan | None:
-        """The next point, or None if every point of the space has been tried."""
+    def plan(self, history: History, *, binding: bool = False) -> Plan | None:
+        """The next point, or None if every point of the space has been tried.
+
+        A `binding` point decides for a whole batch, so a model chooses it as soon as there is one.
+        """
         with one_thread():
             opening = history.count < len(self._design) or len(history.y) < 2
+            opening &= not binding or len(history.y) < _LEAST_FOR_BINDING
             rival = self._start_rival(history, opening)
             competition = None
             if self._transfer is not None:

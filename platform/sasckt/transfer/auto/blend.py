@@ -40,11 +40,16 @@ class Panel:
         self.lengths: Array | float = self.pooled.lengths if self.pooled else spread
         typical = self._raw(features)
         self._level, self._unit = typical.mean(axis=0), np.sqrt(typical.var(axis=0).mean()) + 1e-9
+        self._listed = features[:0], typical[:0]  # A list of points is scored again at each step.
         self.optima = np.vstack([[s.offer, *s.x[s.y.argsort()[:2]]] for s in sources])
 
     def predict(self, features: Array) -> Array:
         """(m, k)"""
+        if np.array_equal(features, self._listed[0]):
+            return self._listed[1]
         scaled: Array = (self._raw(features) - self._level) / self._unit
+        if len(features) > len(self._listed[0]):
+            self._listed = features, scaled
         return scaled
 
     def _raw(self, features: Array) -> Array:
@@ -80,6 +85,8 @@ class Blend:
         optima = np.where(np.isnan(self._panel.optima), middle, self._panel.optima)
         centre = middle if len(self._leaders) else optima[0]
         if (points := listed_points(history, centre, rng)) is not None:
+            if (every := domain.listing) is not None and len(every) <= len(points) + history.count:
+                points = every
             return best_point(history, points, self._score(points))
         starts = optima[rng.permutation(len(optima))[:_DRAWS]]
         near = self._around(self._leaders if len(self._leaders) else starts, rng)

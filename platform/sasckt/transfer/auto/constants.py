@@ -32,10 +32,11 @@ class TransferDefaults:
     noise_variance: float = 0.2
 
     # Experiments.
-    free: str = "optima"
     trust_floor: float = 0.0
-    blend_odds: float = 1.0
-    local_share: float = 0.0
+    blend: bool = True
+    blend_trust: float = 0.6
+    gate: float = 2.0
+    blend_at: tuple[int, ...] = ()
 
     # With outcome constraints or several objectives.
     shortlist: int = 12  # How many of the most similar tasks are compared by their values.

@@ -51,42 +51,34 @@ class Offers:
         self._curvatures: dict[str, Array] = {}
         self._panel: tuple[bytes, Indices, Panel] | None = None
 
-    def make(self, history: History, scores: Scores, weights: Array, rng: Rng) -> Offer | None:
-        """The first offer that is untried and not likely to fail."""
-        for offer in self._in_order(history, scores, weights, rng):
+    def make(
+        self, history: History, scores: Scores, weights: Array, close: bool, rng: Rng
+    ) -> Offer | None:
+        """The first offer that is untried and not likely to fail.
+
+        With `close`, the offers that suit close relatives come before the blend.
+        """
+        for offer in self._in_order(history, scores, weights, close, rng):
             points = history.domain.snap(offer.point[None])
             if history.is_admissible(points)[0]:
                 return Offer(points[0], offer.move, offer.source)
         return None
 
     def _in_order(
-        self, history: History, scores: Scores, weights: Array, rng: Rng
+        self, history: History, scores: Scores, weights: Array, close: bool, rng: Rng
     ) -> Iterator[Offer]:
-        constants, domain = self._constants, history.domain
-        if domain.listing is not None or not domain.numeric.any() or constants.free == "blend":
-            # Where every point can be scored, or there is no curvature, the blend does it all.
-            yield self._blend(history, weights, rng)
-            return
-        view = self._portfolio.view(weights, history)
-        if constants.free != "blend-first" or len(history.y) >= constants.free_trials:
+        constants = self._constants
+        if close:
+            view = self._portfolio.view(weights, history)
             yield from self._optima(view, history, scores)
-        group = view.group(view.likeliest())
-        members = self._sources.borrow(group.members.tolist())
-        odds = {"blend": constants.blend_odds}
-        if (
-            len(history.y) >= constants.free_trials
-            and constants.shape
-            and all(map(has_shape, members))
-        ):
-            odds |= {"shape": 1.0, "shape-minimum": 1.0}
-        elif len(history.y) < constants.free_trials or not constants.blend_odds:
-            odds = {"blend": 1.0}
-        move = Rewards(history).draw(odds, rng) if len(odds) > 1 else "blend"
-        yield (
-            self._blend(history, weights, rng)
-            if move == "blend"
-            else self._shape(move, group, history, rng)
-        )
+            group = view.group(view.likeliest())
+            is_tested = len(history.y) >= constants.free_trials
+            members = self._sources.borrow(group.members.tolist()) if is_tested else []
+            if members and constants.shape and all(map(has_shape, members)):
+                move = Rewards(history).draw({"shape": 1.0, "shape-minimum": 1.0}, rng)
+                yield self._shape(move, group, history, rng)
+        if constants.blend:
+            yield self._blend(history, weights, rng)
 
     def _optima(self, view: View, history: History, scores: Scores) -> Iterator[Offer]:
         gains, constants = view.gains(scores.served), self._constants

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
@@ -40,8 +40,10 @@ class AutoTransfer:
         scores = self._portfolio.scores(history)
         evidence = log_belief(scores.similarity, len(history.y), self._constants.most_evidence)
         weights = softmax(self._prior + evidence)
-        external, internal = self._bids(history, scores, weights, opening, rng)
-        offer = self._offers.make(history, scores, weights, rng) if external > internal else None
+        close, blend, internal = self._bids(history, scores, weights, opening, rng)
+        external, offer = max(close, blend), None
+        if external > internal:
+            offer = self._offers.make(history, scores, weights, close > blend, rng)
         leaders = np.argsort(-weights, kind="stable")[:LEADERS].tolist()
         if offer is not None:
             leaders = [offer.source, *(i for i in leaders if i != offer.source)][:LEADERS]
@@ -59,32 +61,42 @@ class AutoTransfer:
 
     def _bids(
         self, history: History, scores: Scores, weights: Array, opening: bool, rng: Rng
-    ) -> tuple[float, float]:
-        """The sources' bid and the backbone's, as rewards."""
-        count, constants = len(history.y), self._constants
+    ) -> tuple[float, float, float]:
+        """The bids of close relatives' offers, of the blend and of the backbone, as rewards."""
+        count, constants, domain = len(history.y), self._constants, history.domain
+        # Where every point can be scored, or there is no curvature, the blend does it all.
+        is_free = domain.listing is None and bool(domain.numeric.any())
         if count < constants.free_trials:
-            return float(is_untested_turn(history, constants.free_trials)), 0.0
+            is_due = float(is_untested_turn(history, constants.free_trials))
+            is_free &= history.count not in constants.blend_at
+            return is_due * is_free, is_due * (not is_free), 0.0
         rewards = Rewards(history, discount=0.93, patience=0.1)
-        theirs = np.isin(rewards.moves, list(REASONS))
-        trust = confidence(scores.similarity, count)
-        if history.domain.listing is None:
-            # A relative's shape helps only near its optimum. A finite space does not use shapes.
-            trust /= 1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2
-        trust = max(trust, constants.trust_floor) if constants.distrust else 1.0
-        fading = min(1, (20 + 4 * history.domain.dim) / count)  # Own results come to matter more.
+        fading = min(1, (20 + 4 * domain.freedom) / count)  # Own results come to matter more.
         failures = sum(move in REASONS for move in history.failed_moves[-10:])
-        external = rewards.rate(theirs, constants.sources_prior * trust * fading) * trust
-        external /= 1 + failures / 4
+
+        def bid(moves: list[str], trust: float) -> float:
+            trust = trust if constants.distrust else 1.0
+            prior = constants.sources_prior * trust * fading
+            return rewards.rate(np.isin(rewards.moves, moves), prior) * trust / (1 + failures / 4)
+
+        # A relative's optimum and shape help only if it is one, and only near that optimum.
+        trust = confidence(scores.similarity, count)
+        trust /= 1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2
+        close = bid([move for move in REASONS if move != "blend"], max(trust,constants.trust_floor)) * is_free
+        # The blend learns what the sources lack, so it only needs them not to be misleading.
+        harmless = float(expit(constants.gate * (weights @ scores.similarity) * math.sqrt(min(count,12))))
+        blend = bid(["blend"], harmless * (constants.blend_trust if is_free else 1)) * constants.blend
+        external = max(close, blend)
         if opening:
             internal = constants.design_prior
             internal = min(internal, external / 2) if self._design_is_outdone(history) else internal
         else:
-            ours = ~theirs & ~np.isin(rewards.moves, ["initial", "user"])
+            ours = ~np.isin(rewards.moves, [*REASONS, "initial", "user"])
             # The backbone keeps at least one trial in five.
             internal = max(rewards.rate(ours, constants.backbone_prior), external / 2)
         # With these factors, each side wins in proportion to the square of its rate.
-        luck = rng.exponential(size=2) ** -0.5
-        return external * luck[0], internal * luck[1]
+        luck = rng.exponential(size=3) ** -0.5
+        return close * luck[0], blend * luck[2], internal * luck[1]
 
     def _design_is_outdone(self, history: History) -> bool:
         """Whether a past optimum has beaten every design point so far, and enough of them.
