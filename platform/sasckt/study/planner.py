@@ -13,15 +13,13 @@ from sasckt.errors import InputError
 from sasckt.problem.domain import Domain
 from sasckt.problem.trial import Origin
 from sasckt.search.designs import (
-    allowed_design,
-    farthest,
-    latin_hypercube,
     nearby_point,
     spread_point,
 )
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.storage.run_tables import CompetitionRow
+from sasckt.study.opening import Opening
 from sasckt.study.runtime import Runtime
 from sasckt.study.settings import Settings
 from sasckt.threads import one_thread
@@ -29,8 +27,6 @@ from sasckt.transfer.competition import Competition
 from sasckt.transfer.methods import make_transfer_method
 from sasckt.transfer.sources.pool import Sources
 from sasckt.transfer.sources.spec import SourceSpec
-
-_LEAST_FOR_BINDING = 4
 
 
 class _Stream(IntEnum):
@@ -65,9 +61,7 @@ class Planner:
         self._seed = settings.seed
         self._backbone = backbone = settings.backbone
         self._proposer = runtime.host_backbone(backbone)
-        design = getattr(backbone, "initial_design", _default_design)
-        rng = self._rng(0, _Stream.DESIGN)
-        self._design = allowed_design(domain, design(domain, settings.budget, rng), rng)
+        self._opening = Opening(settings, domain, lambda: self._rng(0, _Stream.DESIGN))
         self.sources: Sources | None = None  # If any are usable.
         self.skipped: list[str] = []  # Why each of the others is not.
         if settings.uses_sources and (pool := runtime.host_sources(spec := source_spec(settings))):
@@ -83,8 +77,7 @@ class Planner:
         A `binding` point decides for a whole batch, so a model chooses it as soon as there is one.
         """
         with one_thread():
-            opening = history.count < len(self._design) or len(history.y) < 2
-            opening &= not binding or len(history.y) < _LEAST_FOR_BINDING
+            opening = self._opening.lasts(history, binding)
             rival = self._start_rival(history, opening)
             competition = None
             if self._transfer is not None:
@@ -111,7 +104,7 @@ class Planner:
     def _start_rival(self, history: History, opening: bool) -> Callable[[], Proposal]:
         rng = self._rng(history.count, _Stream.BACKBONE)
         if opening:
-            return cache(lambda: self._design_point(history))
+            return cache(lambda: self._opening.propose(history))
         backbone, sources = self._backbone, self.sources
         if sources is not None and isinstance(backbone, SourceBackbone):
             return cache(lambda: backbone.propose_with(sources, history, rng))
@@ -119,19 +112,6 @@ class Planner:
         if self._transfer is not None and self._transfer.weighs_proposal:
             start()  # So that the backbone works while the sources are scored.
         return lambda: _checked(start()(), history.domain)
-
-    def _design_point(self, history: History) -> Proposal:
-        used = (history.moves + history.pending_moves + history.failed_moves).count("initial")
-        if len(history.y) == 0 and len(history.failed) >= 3:
-            # Nothing has worked yet, so try the usual default: mid-range, and first choices.
-            domain = history.domain
-            usual = domain.snap(np.where(domain.unordered, 0.0, 0.5)[None])
-            if history.is_new(usual)[0]:
-                return Proposal(usual[0], move="initial")
-        if 0 < used < history.count:
-            # Sources or the user have taken some of the design's trials, so fill the widest gap.
-            return Proposal(farthest(history, self._design), move="initial")
-        return Proposal(self._design[min(used, len(self._design) - 1)], move="initial")
 
     def _repair(self, proposal: Proposal, history: History, opening: bool) -> Array | None:
         points = history.domain.snap(proposal.point[None])
@@ -157,10 +137,6 @@ def source_spec(settings: Settings) -> SourceSpec:
         settings.context,
         by_metric and not isinstance(settings.backbone, SourceBackbone),
     )
-
-
-def _default_design(domain: Domain, budget: int, rng: Rng) -> Array:
-    return latin_hypercube(max(2, min(2 * domain.freedom + 1, budget // 4)), domain.dim, rng)
 
 
 def _checked(proposal: Proposal, domain: Domain) -> Proposal:
