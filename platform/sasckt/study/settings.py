@@ -142,7 +142,7 @@ def check_settings(
     out = None if out is None else _location("out", out)
     if knowledge is not None and out == knowledge._folder.location:
         raise InputError("out and knowledge are the same folder. Give the run one of its own.")
-    return Settings(
+    settings = Settings(
         space=checked_space,
         goal=goal,
         budget=whole_number("budget", budget, 1, MAX_BUDGET),
@@ -160,6 +160,8 @@ def check_settings(
         deadline=deadline,
         defaults=defaults,
     )
+    _ = settings.domain  # It refuses impossible constraints, before anything has been started.
+    return settings
 
 
 def _candidates(given: Any, space: Space) -> tuple[Params, ...]:

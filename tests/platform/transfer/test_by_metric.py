@@ -66,6 +66,15 @@ def test_the_first_offer_meets_todays_limit_and_not_the_old_one(task_of, knowled
     assert 120 < beam()(study.ask().params)["stress"] <= 200
 
 
+def test_without_a_limit_of_its_own_a_run_is_not_offered_an_infeasible_design(
+    task_of, knowledge_of
+):
+    knowledge = knowledge_of(task_of("same", beam()))
+    assert beam()(Study(SPACE, knowledge=knowledge).ask().params)["stress"] <= 420
+    loose = Study(SPACE, knowledge=knowledge, metric="mass", outcome_constraints=["stress <= 9000"])
+    assert beam()(loose.ask().params)["stress"] > 420
+
+
 def test_a_source_that_lacks_a_metric_helps_with_the_other(task_of, knowledge_of, finish, caplog):
     task = task_of("stress-only", beam(1.2))
     task = replace(task, objective="stress", values=task.metrics["stress"], metrics={})

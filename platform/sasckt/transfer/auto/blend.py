@@ -38,6 +38,7 @@ class Panel:
         features = domain.features(domain.sample(_SAMPLES, np.random.default_rng(0)))
         spread = float(np.sqrt(features.var(axis=0).sum())) or 1.0
         self.lengths: Array | float = self.pooled.lengths if self.pooled else spread
+        self.shared = self.pooled.shared if self.pooled else 0.5  # Of the sources' variance.
         typical = self._raw(features)
         self._level, self._unit = typical.mean(axis=0), np.sqrt(typical.var(axis=0).mean()) + 1e-9
         self._listed = features[:0], typical[:0]  # A list of points is scored again at each step.

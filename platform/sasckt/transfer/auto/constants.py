@@ -23,6 +23,7 @@ class TransferDefaults:
     reach: float = 0.1  # Of the search in that curvature, as a share of each range.
 
     # The blend. Its variances are in units of the sources' own, over the domain.
+    blend: bool = True
     pooling: bool = True  # Whether the sources are modelled together, or each alone.
     panel: int = 48  # How many sources take part.
     scale_variance: float = 0.09  # Of the factor on the sources' mean.
@@ -30,13 +31,6 @@ class TransferDefaults:
     own_variance: float = 1.0  # Of what no source has,
     own_length: float = 0.7  # whose length is this share of theirs.
     noise_variance: float = 0.2
-
-    # Experiments.
-    trust_floor: float = 0.0
-    blend: bool = True
-    blend_trust: float = 0.6
-    gate: float = 2.0
-    blend_at: tuple[int, ...] = ()
 
     # With outcome constraints or several objectives.
     shortlist: int = 12  # How many of the most similar tasks are compared by their values.

@@ -68,7 +68,6 @@ class AutoTransfer:
         is_free = domain.listing is None and bool(domain.numeric.any())
         if count < constants.free_trials:
             is_due = float(is_untested_turn(history, constants.free_trials))
-            is_free &= history.count not in constants.blend_at
             return is_due * is_free, is_due * (not is_free), 0.0
         rewards = Rewards(history, discount=0.93, patience=0.1)
         fading = min(1, (20 + 4 * domain.freedom) / count)  # Own results come to matter more.
@@ -79,13 +78,14 @@ class AutoTransfer:
             prior = constants.sources_prior * trust * fading
             return rewards.rate(np.isin(rewards.moves, moves), prior) * trust / (1 + failures / 4)
 
-        # A relative's optimum and shape help only if it is one, and only near that optimum.
         trust = confidence(scores.similarity, count)
-        trust /= 1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2
-        close = bid([move for move in REASONS if move != "blend"], max(trust,constants.trust_floor)) * is_free
-        # The blend learns what the sources lack, so it only needs them not to be misleading.
-        harmless = float(expit(constants.gate * (weights @ scores.similarity) * math.sqrt(min(count,12))))
-        blend = bid(["blend"], harmless * (constants.blend_trust if is_free else 1)) * constants.blend
+        # A relative's optimum and shape help only near that optimum.
+        near = 1 / (1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2)
+        close = bid([move for move in REASONS if move != "blend"], trust * near) * is_free
+        # Sources that are a family are trusted as such, unless the results speak against them.
+        agreement = weights @ scores.similarity * math.sqrt(min(count, constants.most_evidence))
+        family = math.sqrt(self._offers.panel(history)[1].shared) * float(expit(2 * agreement))
+        blend = bid(["blend"], family if is_free else max(family, trust)) * constants.blend
         external = max(close, blend)
         if opening:
             internal = constants.design_prior

@@ -33,8 +33,7 @@ class Pooled:
     lengths: Array  # (f,)
     centres: Array  # (u, f), in units of the lengths.
     weights: Array  # (u, k)
-    shared: float
-    noise: float
+    shared: float  # The share of their variance that the sources have in common.
 
     def predict(self, features: Array) -> Array:
         """(m, k)"""
@@ -59,7 +58,7 @@ def pool(sources: Sequence[Source], domain: Domain) -> Pooled:
     ]
     fits = (_fit_weights(data, features, signal, noise, shared) for shared in _SHARED)
     _, shared, weights = min(fits, key=lambda fit: fit[0])
-    return Pooled(lengths, centres, solve_triangular(lower.T, weights), shared, noise / signal)
+    return Pooled(lengths, centres, solve_triangular(lower.T, weights), shared)
 
 
 def _rows(

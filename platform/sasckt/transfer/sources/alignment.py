@@ -7,7 +7,7 @@ import numpy as np
 
 from sasckt.arrays import Array, bounded
 from sasckt.names import find_name
-from sasckt.problem.goal import UNNAMED, Goal, sign_of
+from sasckt.problem.goal import UNNAMED, Goal, Limit, sign_of
 from sasckt.problem.parameters import Parameter
 from sasckt.problem.space import Space
 from sasckt.storage.task import Task
@@ -55,7 +55,23 @@ def align_outcomes(task: Task, goal: Goal) -> Array:
     outcomes = task.outcomes(goal.metrics) * goal.signs
     if stands_in(task, goal):
         outcomes[:, 0] = sign_of(task.direction) * task.values
-    return bounded(np.where(np.isinf(outcomes), np.nan, outcomes))
+    outcomes = bounded(np.where(np.isinf(outcomes), np.nan, outcomes))
+    if limits := kept_limits(task, goal):
+        own = Goal(goal.objectives, limits)
+        others = task.outcomes(own.metrics[1:])
+        known = ~np.isnan(outcomes[:, 0])
+        outcomes[known, 0] = own.merit(np.column_stack([outcomes[:, 0], others])[known])
+    return outcomes
+
+
+def kept_limits(task: Task, goal: Goal) -> tuple[Limit, ...]:
+    """The task's own limits that still hold, because the run states none.
+
+    Its best design is then its best feasible one, as it was when it ran.
+    """
+    objective = task.objective if stands_in(task, goal) else goal.metrics[0]
+    limits = task.goal.limits if goal.is_plain else ()
+    return tuple(limit for limit in limits if limit.metric not in (objective, *goal.metrics))
 
 
 def stands_in(task: Task, goal: Goal) -> bool:

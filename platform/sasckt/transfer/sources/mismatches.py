@@ -7,7 +7,13 @@ import numpy as np
 from sasckt.problem.goal import UNNAMED
 from sasckt.problem.parameters import label
 from sasckt.storage.task import Task
-from sasckt.transfer.sources.alignment import align, align_outcomes, counterparts, stands_in
+from sasckt.transfer.sources.alignment import (
+    align,
+    align_outcomes,
+    counterparts,
+    kept_limits,
+    stands_in,
+)
 from sasckt.transfer.sources.reading import Rows
 from sasckt.transfer.sources.spec import SourceSpec
 
@@ -56,6 +62,8 @@ def _of_metrics(task: Task, spec: SourceSpec) -> Iterator[str]:
     if blank.any():
         lacking = _listed(name for name, gone in zip(goal.metrics, blank, strict=True) if gone)
         yield f"It has no {lacking}. If its table has that, add it again with `metrics`."
+    if limits := kept_limits(task, goal):
+        yield f"This run states no limits, so it keeps its own: {_listed(c.text for c in limits)}."
     if stands_in(task, goal) and UNNAMED not in (task.objective, goal.metrics[0]):
         yield f"Its objective {task.objective!r} is read as {goal.metrics[0]!r}."
 
