@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
@@ -14,7 +14,6 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from sasckt.evaluation.execution import Execution
 from sasckt.evaluation.outcome import Objective
 from sasckt.evaluation.process import ProcessTree
-from sasckt.study.result import Result
 from sasckt.study.settings import Settings
 from sasckt_actors.coordinator import Coordinator
 from sasckt_actors.evaluation import Evaluator
@@ -26,6 +25,9 @@ from sasckt_actors.resources import Capacity
 from sasckt_actors.signals import deferred_signals
 from sasckt_actors.workers import Workers
 from sasckt_actors.workspace import Workspace, capture
+
+if TYPE_CHECKING:
+    from sasckt.study.result import Result
 
 _TAKEOVER_SECONDS = 90.0  # For a dead coordinator's lock to come free.
 
@@ -50,13 +52,13 @@ class Run:
     def __init__(self, objective: Objective, settings: Settings, execution: Execution) -> None:
         self._settings, self._execution = settings, execution
         self._objective, uses_ray = pack_objective(objective)
-        self._backbone = pack_users(settings.backbone, "backbone")
-        pack_users(settings.space, "constraints")  # So that an error names the right option.
+        pack_users(settings.backbone_option, "backbone")  # So that an error names the option.
+        pack_users(settings.space, "constraints")
         self._packed_settings = pack_users(replace(settings, knowledge=None), "transfer.surrogate")
         self._needs_folder = not callable(objective)
         self._inline = execution.timeout is None and uses_ray
 
-    def finish(self, site: Site, watcher: Watcher) -> Result | None:
+    def finish(self, site: Site, watcher: Watcher) -> "Result | None":
         """None if the deadline came first. The evaluations that it cut off stay open."""
         with ExitStack() as cleanup:
             capacity = Capacity(site.request, min(self._execution.workers, self._settings.budget))
@@ -70,7 +72,7 @@ class Run:
             )
             # The driver's node has a local run folder, and has shown that it can set up the job.
             here = NodeAffinitySchedulingStrategy(workspace.node, soft=False)
-            runtime.start_backbone(workspace, self._backbone, here)
+            runtime.start_backbone(workspace, self._packed_settings, here)
             self._start_sources(runtime, workspace)
 
             def launch(again: bool) -> tuple[Any, Any]:
@@ -84,10 +86,14 @@ class Run:
             caught = cleanup.enter_context(deferred_signals())
             cleanup.callback(loop.close)
             workers.warm_up()
+            backbone_asked = False
             while loop.result is None and time.time() < (self._settings.deadline or math.inf):
                 if caught:
                     raise KeyboardInterrupt
                 loop.step()
+                if loop.has_started and not backbone_asked:  # Sooner, it would delay that start.
+                    runtime.warm_up()
+                    backbone_asked = True
             return loop.result
 
     def _start_sources(self, runtime: RayRuntime, workspace: Workspace) -> None:

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import ray
 from ray.exceptions import OutOfMemoryError, RayActorError, RayError, RayTaskError
@@ -12,9 +12,11 @@ from ray.exceptions import OutOfMemoryError, RayActorError, RayError, RayTaskErr
 from sasckt.errors import AccessError, ClusterError, SascktError, StorageError
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
-from sasckt.study.result import Result
 from sasckt_actors.replies import LogLine
 from sasckt_actors.workers import Workers
+
+if TYPE_CHECKING:
+    from sasckt.study.result import Result
 
 _log = logging.getLogger("sasckt")
 
@@ -54,6 +56,11 @@ class Loop:
         self._retry_at = 0.0
         self._fault: Exception | None = None  # It ends the run, once all results are in.
         self.result: Result | None = None
+
+    @property
+    def has_started(self) -> bool:
+        """Whether any trial has gone to a worker."""
+        return bool(self._started)
 
     def step(self) -> None:
         """Make the calls that are due, and handle what has come back."""
@@ -159,7 +166,7 @@ class Loop:
         self._exhausted, self._told_since_ask = False, True
         self._on_progress()
 
-    def _on_end(self, result: Result) -> None:
+    def _on_end(self, result: "Result") -> None:
         self.result = result
 
     def _on_progress(self) -> None:

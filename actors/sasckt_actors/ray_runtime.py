@@ -1,5 +1,7 @@
 """A study's `Runtime` on Ray. The driver starts the actors, so they outlive a coordinator."""
 
+from __future__ import annotations
+
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -7,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import ray
 from ray.exceptions import RayActorError, RuntimeEnvSetupError
@@ -20,14 +22,16 @@ from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.storage.task import TaskFile
-from sasckt.study.runtime import Proposer
-from sasckt.transfer.sources.pool import SourcePool
-from sasckt.transfer.sources.shard import Shard
-from sasckt.transfer.sources.spec import SourceSpec
 from sasckt_actors.hosts import BackboneHost, SourceHost
 from sasckt_actors.pickling import pack
 from sasckt_actors.resources import cluster_cpus
 from sasckt_actors.workspace import Workspace
+
+if TYPE_CHECKING:  # These import SciPy, which would delay the driver's start.
+    from sasckt.study.runtime import Proposer
+    from sasckt.transfer.sources.pool import SourcePool
+    from sasckt.transfer.sources.shard import Shard
+    from sasckt.transfer.sources.spec import SourceSpec
 
 _log = logging.getLogger("sasckt")
 
@@ -54,10 +58,15 @@ class RayRuntime:
     backbone: _Host | None = None
     sources: list[_Host] = field(default_factory=list)
 
-    def start_backbone(self, workspace: Workspace, packed: bytes, strategy: Any) -> None:
+    def start_backbone(self, workspace: Workspace, settings: bytes, strategy: Any) -> None:
         options: dict[str, Any] = {**_SERVICE, **self.options, "scheduling_strategy": strategy}
         actor = ray.remote(BackboneHost).options(**options).remote()
-        self.backbone = _Host(actor, ray.put((workspace, packed)))
+        self.backbone = _Host(actor, ray.put((workspace, settings)))
+
+    def warm_up(self) -> None:
+        """Have the backbone loaded. An error in that shows again in the first proposal."""
+        assert self.backbone is not None
+        self.backbone.actor.load.remote([self.backbone.load])
 
     def start_sources(
         self, workspace: Workspace, knowledge: KnowledgeBase, per_host: int | None

@@ -1,5 +1,7 @@
 """`optimize`: a whole run, on Ray."""
 
+from __future__ import annotations
+
 import logging
 import shutil
 import tempfile
@@ -9,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sasckt.backbones.base import Backbone
 from sasckt.errors import SascktError
@@ -26,9 +28,11 @@ from sasckt.storage.run_folder import read_run
 from sasckt.storage.run_writer import check_resumable, check_writable
 from sasckt.study.engine import Engine
 from sasckt.study.remember import Memory
-from sasckt.study.result import Result
 from sasckt.study.settings import Settings, check_settings
 from sasckt.transfer.options import Transfer
+
+if TYPE_CHECKING:
+    from sasckt.study.result import Result
 
 _log = logging.getLogger("sasckt")
 
@@ -231,7 +235,7 @@ def _finish(
                     watcher.say(f"The run has already ended. {stop.message}")
                 if (seed := stored.manifest.get("seed")) != settings.seed:
                     _log.warning("This run had seed %s. For a new one, choose another `out`.", seed)
-                return Result._of(engine)
+                return _result_of(engine)
     if isinstance(objective, Command) and will_embed(execution):
         objective._program.check_installed()
     work = Folder(str(settings.out)).local if lasting else None
@@ -241,8 +245,14 @@ def _finish(
         check_writable(settings.out)  # It waits for the coordinator to let go.
         with Engine(settings) as engine:
             engine.finish()
-            result = Result._of(engine)
+            result = _result_of(engine)
     return result
+
+
+def _result_of(engine: Engine) -> Result:
+    from sasckt.study.result import Result  # It imports pandas, which would delay a run's start.
+
+    return Result._of(engine)
 
 
 def _with_time_to_shut_down(settings: Settings) -> Settings:
