@@ -27,6 +27,7 @@ from sasckt.storage.files import Folder, Location
 from sasckt.storage.run_folder import read_run
 from sasckt.storage.run_writer import check_resumable, check_writable
 from sasckt.study.engine import Engine
+from sasckt.study.informed import SourceModels
 from sasckt.study.remember import Memory
 from sasckt.study.settings import Settings, check_settings
 from sasckt.transfer.options import Transfer
@@ -200,7 +201,7 @@ def execute(
                         raise
                     # Without a run folder, raising would lose the result as well.
                     _log.warning("The run could not be remembered. %s", error)
-    return result
+        return replace(result, _sources=SourceModels.of(stored_settings))
 
 
 def _finish(

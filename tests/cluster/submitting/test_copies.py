@@ -1,14 +1,17 @@
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 import sasckt
+from sasckt.cli.job import load_job
 from sasckt.errors import ClusterError, StorageError
 from sasckt.storage.run_folder import read_run
+from sasckt.study import stopping
 from sasckt.study.remember import Memory
 from sasckt.study.settings import check_settings
-from sasckt_cluster import fetch, on_head
+from sasckt_cluster import fetch, job_files, on_head
 from sasckt_cluster.copies import _hand_over, copy_results
 from sasckt_cluster.head_client import HeadClient
 
@@ -56,6 +59,17 @@ def test_a_correction_travels_and_is_never_overwritten(correct):
     _hand_over(HERE, HEAD)
     assert read_run(HEAD).trials == read_run(HERE).trials
     assert read_run(HEAD).trials[0].amendments
+
+
+@pytest.mark.parametrize("reached", [False, True])
+def test_a_fetched_run_is_remembered_only_once_it_has_finished(write, monkeypatch, reached):
+    write({"job.toml": 'knowledge = "kb"\nremember = "a"\nspace.x = { low = 0.0, high = 1.0 }'})
+    with sasckt.Study({"x": (0.0, 1.0)}, 9, out=HERE, max_time="1h", target=0) as study:
+        trial = study.ask()
+        monkeypatch.setattr(stopping, "time", Mock(time=lambda: 1e12, monotonic=lambda: 1e12))
+        study.tell(trial, -1 if reached else 1)
+    job_files.remember(load_job("job.toml"), HERE, succeeded=True)
+    assert ("a" in sasckt.KnowledgeBase("kb")) == reached
 
 
 def test_a_run_that_is_open_here_is_left_alone():

@@ -66,6 +66,29 @@ def test_credentials_are_never_sent_unasked_or_unnamed(send, caplog):
     assert "gcp-credentials.json is sent" in caplog.text
 
 
+def test_the_whole_problem_reaches_the_cluster(send):
+    job = """
+        constraints = ["`wall mm` * batch <= 512", "kernel == 'rbf' or batch > 16"]
+        noisy = true
+        patience = 9
+        max_time = "8h"
+        context = { scale = 8.5, site = "Tromsø" }
+        [objective]
+        function = "model.py:f"
+        objectives = { yield = "maximize", cost = "minimize" }
+        outcome_constraints = ["stress <= 2.5e2"]
+        [space]
+        "wall mm" = { low = 0.5, high = 6.0, step = 0.5 }
+        batch = { choices = [16, 32, 64], ordered = false }
+        kernel = { choices = ["rbf", "linear"] }
+        gamma = { low = 1e-4, high = 10.0, log = true, when = { kernel = ["rbf"] } }
+    """
+    there, here = send(job)["job"], load_job("job.toml")
+    assert there.settings.to_json() == here.settings.to_json()
+    assert there.settings.goal.metrics == ("yield", "cost", "stress")
+    assert (there.file.max_time, there.settings.context["site"]) == ("8h", "Tromsø")
+
+
 def test_paths_outside_the_folder_work_on_the_cluster(send, tmp_path):
     job = f"objective.function = '{tmp_path}/lib/far.py:f'\ncandidates = '../designs.csv'\n{SPACE}"
     files = {
