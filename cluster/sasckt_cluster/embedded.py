@@ -1,7 +1,6 @@
 """A private Ray on this machine, which talks and listens on loopback only, with its own token."""
 
 import ipaddress
-import logging
 import os
 import secrets
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import ray
 from sasckt.errors import ClusterError
 from sasckt_actors.priority import worker_variables
 from sasckt_actors.signals import deferred_signals
+from sasckt_cluster.quiet_init import init_quietly
 from sasckt_cluster.ray_internals import find, replaced
 from sasckt_cluster.reaper import reaper
 
@@ -92,13 +92,7 @@ def _start(cpus: int) -> list[int]:
     """Returns the IDs of its daemons."""
     before = set(psutil.Process().children())
     try:
-        ray.init(
-            "local",
-            num_cpus=cpus,
-            include_dashboard=False,
-            log_to_driver=False,
-            logging_level=logging.ERROR,
-        )
+        init_quietly("local", num_cpus=cpus, include_dashboard=False)
     except ray.exceptions.AuthenticationError as error:
         raise ClusterError(f"Ray {ray.__version__} could not be given a token. {_CURE}") from error
     except Exception as error:  # Ray reports some failures as plain exceptions.

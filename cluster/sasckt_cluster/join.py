@@ -1,6 +1,5 @@
 """Join a running cluster from one of its nodes, through Ray's public interface alone."""
 
-import logging
 import os
 import socket
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from ray.exceptions import AuthenticationError
 
 from sasckt.errors import ClusterError, InputError
 from sasckt_actors.signals import deferred_signals
+from sasckt_cluster.quiet_init import init_quietly
 
 _TOKEN_CURE = (
     "Run `ray get-auth-token` on the head node, put the token in RAY_AUTH_TOKEN or in "
@@ -35,7 +35,7 @@ def joined(address: str) -> Iterator[None]:
     try:
         try:
             with deferred_signals():
-                ray.init(head, log_to_driver=False, logging_level=logging.ERROR)
+                init_quietly(head)
         except (AuthenticationError, ConnectionError, RuntimeError, ValueError) as error:
             raise _explained(head, error) from None
         yield

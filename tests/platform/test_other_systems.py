@@ -10,9 +10,10 @@ import sys
 
 SCRIPT = r"""
 import contextlib, csv, errno, io, os, signal, sys, warnings
-import click, jinja2, numpy, pandas, psutil, pyarrow.parquet, pydantic, rich.console
+import click, jinja2, numpy, pandas, psutil, pyarrow.parquet, rich.console
 import scipy.optimize, scipy.stats, threadpoolctl
 
+threadpoolctl.threadpool_info()
 for name in ("fcntl", "grp", "pty", "pwd", "resource", "syslog", "termios", "tty", "ray"):
     sys.modules[name] = None
 for name in ("SIGKILL", "SIGHUP", "SIGALRM", "SIGCHLD", "SIGPIPE", "SIGSTOP", "SIGUSR1", "SIGQUIT",

@@ -72,6 +72,8 @@ def head(tmp_path_factory, until):
         "RAY_AUTH_TOKEN": TOKEN,
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_DASHBOARD_STARTUP_TIMEOUT_S": "300",  # On a busy machine, the defaults are short.
+        "RAY_DASHBOARD_SUBPROCESS_MODULE_WAIT_READY_TIMEOUT": "300",
         "PIP_NO_INDEX": "1",
         "OMP_NUM_THREADS": "1",
     }

@@ -19,6 +19,8 @@ from sasckt_cluster.submit import RESULTS, submit_command
 SPACE = {"x": (0.0, 1.0)}
 JOB = """
 budget = 4
+max_time = "1h"
+constraints = ["x <= 0.9"]
 knowledge = "../kb"
 remember = "wing"
 objective.function = "model.py:drag"
@@ -66,7 +68,7 @@ def test_a_job_is_stopped_killed_resumed_and_fetched(
     past = pd.DataFrame({"x": [0.1, 0.5, 0.9], "y": [1.0, 2.0, 3.0]})
     kb = sasckt.KnowledgeBase("../kb")
     kb.add("past", past, objective="y", direction="minimize", space=SPACE)
-    with sasckt.Study(SPACE, 4, out="runs/job") as begun_here:
+    with sasckt.Study(SPACE, 4, constraints=["x <= 0.9"], out="runs/job") as begun_here:
         first = begun_here.ask()
         begun_here.tell(first, first.params["x"] + 111)
 
