@@ -17,7 +17,7 @@ _SCHEDULES = ("One at a time", "Batches of 8", "Batches of 16", "8 asynchronous 
 
 def describe(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     """The text of each block for which there are runs."""
-    blocks = {}
+    blocks: dict[str, str] = {}
     if "noise" in tables:
         blocks |= _noise(tables["noise"])
     if "batches" in tables:

@@ -61,7 +61,8 @@ class Auto:
 
     def _is_noisy(self, history: History) -> bool:
         """Whether noise is known, or hides the differences between the good designs."""
-        if history.is_noisy or history.noisy is False:
+        # In a list, comparing designs is of little use unless they may be repeated.
+        if history.is_noisy or history.noisy is False or history.domain.listing is not None:
             return history.is_noisy
         return (
             len(history.y) >= self._defaults.hiding_after * history.domain.freedom
