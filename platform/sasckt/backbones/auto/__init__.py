@@ -64,11 +64,9 @@ class Auto:
         # In a list, comparing designs is of little use unless they may be repeated.
         if history.is_noisy or history.noisy is False or history.domain.listing is not None:
             return history.is_noisy
-        return (
-            len(history.y) >= self._defaults.hiding_after * history.domain.freedom
-            and self._is_rough(history)
-            and self._models.noise_share(history) > self._defaults.hiding_noise
-        )
+        defaults, freedom = self._defaults, history.domain.freedom
+        enough = max(freedom + defaults.rough_after, freedom * defaults.noise_after)
+        return len(history.y) >= enough and self._models.noise_hides_gains(history)
 
     def _is_rough(self, history: History) -> bool:
         return (

@@ -52,10 +52,9 @@ class BackboneDefaults:
     compare_share: float = 0.7  # Of the trials, for the move that tells the best designs apart,
     compare_after: tuple[int, int] = (8, 2)  # once there are a + b·d results.
     compare_step: float = 0.3  # How far from the best design that move may look.
-    # Rough results that are not known to be noisy count as such if the global model's noise
-    # exceeds this share of the gap between the best and the median result,
-    hiding_noise: float = 0.15
-    hiding_after: int = 8  # and there are this many results for each parameter.
+    noise_after: int = 8  # Undeclared noise is looked for from this many results a parameter.
+    least_noise: float = 0.002  # It must have this share of the results' variance,
+    hidden_gap: float = 6.5  # and the best must be within this many deviations of the median.
     batch_spacing: float = 0.02  # Under noise, how far open trials keep from each other.
 
     # The models.

@@ -62,12 +62,16 @@ class Models:
         hyper = self._hyper("coarse", history, choose, self.defaults.smooth_prior)
         return float(hyper.variances[NOISE])
 
-    def noise_share(self, history: History) -> float:
-        """The deviation of the global model's noise, over the gap from the best to the median."""
+    def noise_hides_gains(self, history: History) -> bool:
+        """Whether the global model's noise is large beside the gap from the best to the median."""
         hyper = self._hyper("whole", history, self._whole_rows, self._prior(history))
+        if hyper.variances[NOISE] < self.defaults.least_noise:
+            return False
         _, y, _ = _training_data(history, len(history.y), self._whole_rows)
         low, middle = Warp.fit(y, hyper.knee).forward(np.array([y.min(), np.median(y)]))
-        return math.sqrt(hyper.variances[NOISE]) / (middle - low) if middle > low else 0.0
+        # Noise itself makes that gap about two deviations. In a smaller one, a run has converged.
+        gap = (middle - low) / math.sqrt(hyper.variances[NOISE])
+        return bool(1 < gap < self.defaults.hidden_gap)
 
     def coarse_step(self, history: History, count: int) -> float:
         """The step after `count` results. It falls over the budget; in a long run, repeatedly."""
