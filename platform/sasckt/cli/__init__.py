@@ -44,3 +44,5 @@ def main() -> None:
     except SascktError as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(1)
+    finally:
+        gc.freeze()  # So that Python does not search all those objects once more as it exits.

@@ -67,15 +67,14 @@ def ask(
     """
     from sasckt.cli.job import load_job
     from sasckt.knowledge.importers.table import Dialect
-    from sasckt.names import find_name
     from sasckt.sheets import exchange
-    from sasckt.sheets.designs import split_assignments, typed_values
+    from sasckt.sheets.designs import known_name, split_assignments, typed_values
     from sasckt.sheets.sheet import headings_for
 
     job = load_job(job_file)
     path, space = table or _usual_sheet(job), job.settings.space
     fixed = typed_values("--fix", split_assignments("--fix", fix, space), space)
-    shared = [find_name(name, space) or name for name in share]
+    shared = [known_name("--share", name, space) for name in share]
     _memory(job).check()
     with job.engine() as engine:
         changes = exchange.ask(engine, path, Dialect(**dialect), count, fixed, shared)

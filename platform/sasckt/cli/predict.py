@@ -53,7 +53,7 @@ def predict(
     RUN is a run folder or its job file, and it may be in progress. With TABLE, which has a design
     in each row, or with --at, this predicts each metric's true value and the standard deviation
     of that estimate. With neither, it shows the recommended design and how much each parameter
-    matters.
+    matters. Given the job file, it also draws on the past tasks that resemble this one.
     """
     if table is not None and at:
         raise InputError("Give either a table or --at, not both.")
@@ -81,11 +81,21 @@ def _check_out(out: Path, table: Path | None, at: Sequence[str]) -> None:
 
 def _open(run: str) -> tuple["StoredRun", "Insight"]:
     from sasckt.storage.run_folder import read_run
+    from sasckt.storage.run_writer import check_resumable
+    from sasckt.study.informed import SourceModels
     from sasckt.study.insight import Insight
 
     job = started_job(run)
     stored = read_run(run if job is None else job.out)
-    return stored, Insight(stored)
+    if job is None or job.knowledge is None:
+        return stored, Insight(stored)
+    settings = job.settings
+    try:
+        check_resumable(job.out, settings.space, settings.goal)
+    except InputError:
+        click.echo(f"{run} now states another problem, so no past task is used.", err=True)
+        return stored, Insight(stored)
+    return stored, Insight(stored, SourceModels.of(settings))
 
 
 def _read(path: Path, space: "Space", dialect: dict[str, Any]) -> list["Params"]:

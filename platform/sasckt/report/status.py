@@ -6,7 +6,7 @@ The keys of the data are public. A model is fitted only where the results may be
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sasckt.problem.standing import Design
 from sasckt.problem.stop import Stop, StopKind
@@ -14,7 +14,9 @@ from sasckt.report.text import design_lines, design_row, estimate, one_line, sig
 from sasckt.storage.files import Folder
 from sasckt.storage.lock import is_held
 from sasckt.storage.run_folder import StoredRun
-from sasckt.study.insight import Insight, NoAnswer, Recommendation
+
+if TYPE_CHECKING:
+    from sasckt.study.insight import Recommendation
 
 _MOST_FRONT_ROWS = 10
 _MOST_FRONT_PARAMETERS = 6
@@ -31,10 +33,15 @@ class Findings:
         self._run, self._goal, self._standing = run, run.goal, run.standing
         self.recommendation: Recommendation | None = None
         self._doubt: str | None = None
-        insight = Insight(run)
         is_early = len(self._standing.designs) < _ENOUGH_FOR_A_MODEL and not is_finished(run)
-        may_be_noisy = bool(self._standing.designs) and (not is_early or _suggests_noise(run))
-        if may_be_noisy and any(map(insight.is_noisy, run.goal.metrics)):
+        if self._standing.designs and (not is_early or _suggests_noise(run)):
+            self._recommend_if_noisy()
+
+    def _recommend_if_noisy(self) -> None:
+        from sasckt.study.insight import Insight, NoAnswer
+
+        insight = Insight(self._run)
+        if any(map(insight.is_noisy, self._goal.metrics)):
             try:
                 self.recommendation = insight.recommend()
             except NoAnswer as reason:
@@ -206,7 +213,7 @@ def stop_lines(run: StoredRun, stop: Stop | None) -> list[str]:
     return [one_line(stop.message)]
 
 
-def recommendation_lines(run: StoredRun, best: Recommendation) -> list[str]:
+def recommendation_lines(run: StoredRun, best: "Recommendation") -> list[str]:
     title = "Recommended"
     if len(run.goal.objectives) > 1:
         title += f" for {one_line(best.metric)}"

@@ -48,6 +48,12 @@ def design_cells(space: Space, params: Params) -> dict[str, Cell]:
     return dict.fromkeys(space) | cells
 
 
+def known_name(option: str, typed: str, names: Collection[str]) -> str:
+    if (name := find_name(typed, names)) is None:
+        raise unknown(option, typed, names)
+    return name
+
+
 def split_assignments(option: str, texts: Iterable[str], names: Collection[str]) -> dict[str, str]:
     """Texts such as "temp=105", by name. A name or a value may itself have an equals sign."""
     assigned: dict[str, str] = {}
@@ -55,13 +61,10 @@ def split_assignments(option: str, texts: Iterable[str], names: Collection[str])
         cuts = [at for at, letter in enumerate(text) if letter == "="]
         if not cuts:
             raise InputError(f"{option}: {text!r} has no value. Write it as NAME=VALUE.")
-        found = ((find_name(text[:at], names), text[at + 1 :]) for at in cuts)
-        name, value = next((pair for pair in found if pair[0] is not None), (None, ""))
-        if name is None:
-            raise unknown(option, text[: cuts[0]], names)
-        if name in assigned:
+        cut = next((at for at in cuts if find_name(text[:at], names) is not None), cuts[0])
+        if (name := known_name(option, text[:cut], names)) in assigned:
             raise InputError(f"{option}: {name!r} is given twice. Give it one value.")
-        assigned[name] = value
+        assigned[name] = text[cut + 1 :]
     return assigned
 
 

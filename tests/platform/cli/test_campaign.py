@@ -317,6 +317,24 @@ def test_predict_reads_a_table_or_flags():
         sasckt("predict new.csv -o new.csv")
 
 
+def test_predict_draws_on_past_tasks_through_the_job_file():
+    job(PLAIN, 'knowledge = "kb"\nnoisy = false')
+    designs = [(t, d / 4) for t in range(20, 121, 10) for d in range(5)]
+    past = pd.DataFrame(designs, columns=["temp", "dose"]).eval("y = 9 * dose - (temp / 9 - 9)**2")
+    KnowledgeBase("kb").add("past", past, objective="y", direction="maximize")
+    past.rename(columns={"y": "value"}).iloc[[0, 4, 6, 8, 12, 15, 19, 22]].to_csv(
+        SHEET, index=False
+    )
+    sasckt("tell")
+
+    def miss(run):
+        arguments = ["predict", run, "--at", "temp=120", "--at", "dose=1", "--json"]
+        [found] = json.loads(CliRunner().invoke(cli, arguments).stdout)["predictions"]
+        return abs(found["mean"] - past.y.iloc[-1])
+
+    assert miss("job.toml") < miss("runs/job")
+
+
 @pytest.mark.parametrize("ending", ["finished", "interrupted"])
 def test_a_watched_page_follows_the_run_and_then_rests(monkeypatch, ending):
     job(PLAIN, "budget = 2")
