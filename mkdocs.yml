@@ -54,10 +54,12 @@ nav:
   - Learn:
       - tutorial.md
       - python.md
+      - lab-campaign.md
       - method.md
   - Do:
       - spaces.md
       - goals.md
+      - experiments.md
       - knowledge.md
       - backtest.md
       - commands.md
@@ -77,6 +79,7 @@ nav:
       - Real data: benchmarks-real.md
       - Synthetic problems: benchmarks.md
       - Engineering problems: benchmarks-engineering.md
+      - Noise and batches: benchmarks-experiments.md
       - reservoir.md
       - paper.md
       - scale.md

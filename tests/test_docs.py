@@ -58,3 +58,11 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_and_the_site_list_every_page_in_one_order():
+    table = (ROOT / "README.md").read_text("utf-8").split("## The manual")[1]
+    navigation = (ROOT / "mkdocs.yml").read_text("utf-8").split("\nnav:")[1]
+    listed = re.findall(r"[\w-]+\.md", navigation)
+    assert listed == ["index.md", *re.findall(r"docs/([\w-]+\.md)", table)]
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
