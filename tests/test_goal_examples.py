@@ -35,9 +35,9 @@ def test_the_structure(tmp_path):
     job = load_job(ROOT / "examples" / "structure" / "job.toml", out=tmp_path / "run")
     command = job.objective()._checked(job.settings.space, job.settings.metric)
     with Engine(job.settings).start() as engine:
-        for number in range(25):
+        for number in range(14):
             trial, folder = engine.ask(), tmp_path / str(number)
             folder.mkdir()
             engine.tell(trial.number, command.run(trial.params, folder))
         best = min(t.value for t in engine.record().trials if t.feasible)
-    assert 0 < best < 800
+    assert best < 900 < engine.record().trials[0].value

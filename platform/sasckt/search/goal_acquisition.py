@@ -37,7 +37,7 @@ class Acquisition:
         models: Sequence[MetricModel],
         margin: float,
         rng: Rng,
-        starts: Array | None = None,
+        starts: Array,
     ) -> None:
         self._domain, self._models = history.domain, models
         self._k = k = len(history.goal.objectives)
@@ -103,14 +103,14 @@ class Acquisition:
         costs, kept = self._judge(points, np.arange(len(points)) < len(rows))
         return points[kept], costs[kept]
 
-    def _expected_costs(self, starts: Array | None, rng: Rng) -> Array:
+    def _expected_costs(self, starts: Array, rng: Rng) -> Array:
         """Of the feasible ones among many points. Half lie on faces, where fronts tend to end."""
         domain = self._domain
         points = domain.sample(_PROBES, rng)
         if domain.is_box and domain.candidates is None:
             stretched = domain.snap(np.where(domain.unordered, points, 3 * points - 1)[::2])
             points = np.vstack([points[1::2], stretched])
-        costs, kept = self._judge(points if starts is None else np.vstack([points, starts]), False)
+        costs, kept = self._judge(np.vstack([points, starts]), False)
         return costs[kept]
 
     def _judge(self, points: Array, lenient: Mask | bool) -> tuple[Array, Mask]:

@@ -37,29 +37,19 @@ def search_goal(
     """The allowed point with the most expected feasible gain.
 
     `models` has one model for each of `history.goal.metrics`, and they are made to believe the
-    pending trials. `starts` (n, d) are more points to look around, such as the sources' optima.
-    Only where results are noisy may the point have been tried before.
+    pending trials. `starts` (n, d) are more allowed points to look around, such as the sources'
+    optima. Only where results are noisy may the point have been tried before.
+
     The gain is in the objective's units, or is a hypervolume; it is 0 while nothing is feasible.
     """
     defaults = defaults or SearchDefaults()
+    starts = np.empty((0, history.domain.dim)) if starts is None else starts
     acquisition = Acquisition(history, models, defaults.margin, rng, starts)
-    return maximize(history, acquisition, rng, starts, defaults)
-
-
-def maximize(
-    history: History,
-    acquisition: Acquisition,
-    rng: Rng,
-    starts: Array | None,
-    defaults: SearchDefaults,
-) -> Found:
-    """Like `search_goal`, for a caller that also scores points of its own with `acquisition`."""
     domain, leaders = history.domain, acquisition.leaders
-    starts = np.empty((0, domain.dim)) if starts is None else starts
     listed = listed_points(history, leaders[rng.integers(len(leaders))], rng)
     pool = _Pool(history, acquisition)
     if listed is not None:
-        pool.add(np.vstack([listed, domain.snap(starts)]) if len(starts) else listed)
+        pool.add(np.vstack([listed, starts]))
     else:
         pool.add(_first_draws(domain, np.vstack([leaders, starts]), starts, defaults.draws, rng))
         for _ in range(defaults.rounds):
@@ -149,11 +139,10 @@ def _first_draws(domain: Domain, leaders: Array, starts: Array, count: int, rng:
     along = rng.uniform(-0.3, 1.3, (len(first), 1))
     shares = np.where(domain.unordered, rng.random(first.shape) < 0.5, along)
     near = [
-        starts,
         first + shares * (second - first),
         _around(domain, leaders, count // 2, -3, rng),
     ]
-    return np.vstack([domain.snap(np.vstack(near)), domain.sample(count // 3, rng)])
+    return np.vstack([starts, domain.snap(np.vstack(near)), domain.sample(count // 3, rng)])
 
 
 def _around(domain: Domain, centres: Array, count: int, least: float, rng: Rng) -> Array:
