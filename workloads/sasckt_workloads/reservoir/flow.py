@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.evaluation.attachments import File
+from sasckt.evaluation.input_files import File
 from sasckt.evaluation.program import Program
 
 _CASE = "FIELD"

@@ -8,7 +8,7 @@ import numpy as np
 
 from sasckt.arrays import Array
 from sasckt.evaluation.outcome import Outcome
-from sasckt.evaluation.program import last_words, read_logs
+from sasckt.evaluation.program import log_tail, read_logs
 from sasckt.problem.space import Params, Space
 from sasckt_workloads.reservoir import flow
 from sasckt_workloads.reservoir.deck import INJECTORS, MAX_RATES, control, deck
@@ -35,14 +35,14 @@ class Waterflood:
         error = flow.missing() or self.program.execute(params, folder)
         logs = read_logs(folder)
         if error is not None:
-            return Outcome(error=error + last_words(logs), logs=logs)
+            return Outcome(error=error + log_tail(logs), logs=logs)
         try:
             summary = flow.read_summary(folder)
         except (OSError, ValueError, KeyError) as damage:
-            return Outcome(error=f"Flow left no summary: {damage}.{last_words(logs)}", logs=logs)
+            return Outcome(error=f"Flow left no summary: {damage}.{log_tail(logs)}", logs=logs)
         day, end = summary["TIME"][-1], self.options.periods * self.options.period_days
         if not math.isclose(day, end, rel_tol=1e-4):
-            error = f"Flow stopped at day {day:g} of {end:g}.{last_words(logs)}"
+            error = f"Flow stopped at day {day:g} of {end:g}.{log_tail(logs)}"
             return Outcome(error=error, logs=logs)
         metrics = {name: float(summary[vector][-1]) for name, vector in _TOTALS.items()}
         return Outcome(net_present_value(summary, self.options), metrics=metrics, logs=logs)
