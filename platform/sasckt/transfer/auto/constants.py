@@ -20,6 +20,8 @@ class TransferDefaults:
     consensus: bool = True  # The mean of related sources' best points.
     shape: bool = True  # A search in the related sources' curvature.
     worthwhile: float = 0.35  # The expected fall in log regret for which another optimum is tried.
+    least_kin: float = 1.25  # Relatives of a source, for a first batch to probe around them,
+    probe: float = 0.07  # and how far, as a share of each range.
     reach: float = 0.1  # Of the search in that curvature, as a share of each range.
 
     # The blend. Its variances are in units of the sources' own, over the domain.

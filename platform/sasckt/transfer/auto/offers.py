@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from sasckt.arrays import Array, Indices, Rng
 from sasckt.backbones.auto.bandit import Rewards
-from sasckt.search.designs import squared_gaps
+from sasckt.search.designs import farthest, squared_gaps
 from sasckt.search.history import History
 from sasckt.transfer.auto.blend import Blend, Panel
 from sasckt.transfer.auto.constants import TransferDefaults
@@ -22,11 +22,13 @@ from sasckt.transfer.sources.pool import Sources
 from sasckt.transfer.sources.ranks import rank_correlation
 from sasckt.transfer.sources.shard import Shard
 
+_PROBES = 32
 _LAST_PANEL = 128  # The count of results after which the panel stays as it is.
 
 REASONS = {
     "optimum": "its best point",
     "consensus": "the mean of its own and its relatives' best points",
+    "probe": "a point near the mean of its own and its relatives' best points",
     "blend": "the best point on a mix of the similar sources, fitted to this run's ranks",
     "shape": "a promising point on a model of this run that has the similar sources' shape",
     "shape-minimum": "the lowest point of a model of this run that has the similar sources' shape",
@@ -70,12 +72,17 @@ class Offers:
         constants = self._constants
         if close:
             view = self._portfolio.view(weights, history)
-            yield from self._optima(view, history, scores)
             group = view.group(view.likeliest())
+            is_late_in_plate = len(history.y) == 0 and history.count >= constants.free_trials
+            if is_late_in_plate and group.kin > constants.least_kin:
+                yield self._probe(group, history, rng)
+            yield from self._optima(view, history, scores)
             is_tested = len(history.y) >= constants.free_trials
             members = self._sources.borrow(group.members.tolist()) if is_tested else []
             if members and constants.shape and all(map(has_shape, members)):
                 move = Rewards(history).draw({"shape": 1.0, "shape-minimum": 1.0}, rng)
+                if len(history.pending):  # A batch needs the model's minimum once, and no more.
+                    move = "shape" if "shape-minimum" in history.pending_moves else "shape-minimum"
                 yield self._shape(move, group, history, rng)
         if constants.blend:
             yield self._blend(history, weights, rng)
@@ -92,6 +99,14 @@ class Offers:
                 if not history.domain.is_box:
                     point = best_allowed(self._sources.borrow([source])[0], point, history.domain)
                 yield Offer(point, "optimum", source)
+
+    def _probe(self, group: Group, history: History, rng: Rng) -> Offer:
+        """On a sphere around the group's centre, so that the next batch knows the slope there."""
+        domain = history.domain
+        steps = rng.normal(size=(_PROBES, domain.dim)) * ~domain.unordered
+        steps *= self._constants.probe / np.sqrt((steps**2).mean(axis=1, keepdims=True))
+        points = domain.snap(group.centre + steps)
+        return Offer(farthest(history, points), "probe", int(group.members[0]))
 
     def _shape(self, move: str, group: Group, history: History, rng: Rng) -> Offer:
         known = self._curvatures

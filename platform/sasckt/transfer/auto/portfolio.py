@@ -33,6 +33,7 @@ class Group:
     members: Indices
     shares: Array  # They sum to 1.
     centre: Array  # (d,) the mean of their offers, and their commonest choices.
+    kin: float  # About how many relatives its first member has.
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,8 @@ class View:
         members = members[pull[members] >= 0.2 * pull.max()]
         shares = pull[members] / pull[members].sum()
         centre = _centre(self._offers[members], shares, self._domain)
-        return Group(
-            self.playing[members], shares, np.where(np.isnan(centre), self._default, centre)
-        )
+        centre = np.where(np.isnan(centre), self._default, centre)
+        return Group(self.playing[members], shares, centre, self._kinship[player].sum() - _SELF)
 
 
 def _centre(offers: Array, shares: Array, domain: Domain) -> Array:
