@@ -1,5 +1,7 @@
 import json
 import shutil
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +15,7 @@ from sasckt_bench.defaults.ablations import ABLATIONS
 from sasckt_bench.defaults.case import Recorder
 from sasckt_bench.defaults.measured import TABLES, measured_case
 from sasckt_bench.defaults.shapes import SHAPES
-from sasckt_bench.defaults.synthetic import synthetic_case
+from sasckt_bench.defaults.synthetic import Problem, synthetic_case
 from sasckt_bench.defaults.text import describe
 
 ROOT = Path(__file__).parents[2]
@@ -52,10 +54,23 @@ def test_a_table_s_target_is_no_source_and_no_row_is_measured_twice(tmp_path):
     assert recorder.table()["regret"].iloc[-1] == 0
 
 
+@cache
+def regrets(scenario, ablation=None):
+    defaults = ABLATIONS[ablation].defaults if ablation else None
+    seen = []
+
+    def measure(design):
+        seen.append(case.measure(design))
+        return seen[-1]
+
+    case = synthetic_case(Problem("rosenbrock", 3, 8, "search"), scenario, 0)
+    runs.run_defaults(replace(case, measure=measure), 30, 0, defaults=defaults)
+    return seen
+
+
 @pytest.mark.parametrize("name", ABLATIONS)
-def test_each_ablation_changes_something_that_exists(name):
-    ablation = ABLATIONS[name]
-    assert all(getattr(ablation.module, key) != value for key, value in ablation.changes.items())
+def test_each_ablation_changes_the_trials(name):
+    assert regrets(ABLATIONS[name].scenario, name) != regrets(ABLATIONS[name].scenario)
 
 
 def test_the_command_runs_resumes_and_publishes(tmp_path, monkeypatch):
@@ -70,6 +85,8 @@ def test_the_command_runs_resumes_and_publishes(tmp_path, monkeypatch):
     page = Path(shutil.copy(ROOT / "docs" / "benchmarks.md", tmp_path / "docs"))
     assert CliRunner().invoke(cli, [*command, "--publish", tmp_path]).exit_code == 0
     assert "1 runs of each, on 1 problems" in page.read_text()
+    alone = [*command[:-1], "sasckt", "--publish", tmp_path]  # The peer's results are kept.
+    assert CliRunner().invoke(cli, alone).exit_code == 0 and "| optuna-tpe |" in page.read_text()
     assert (tmp_path / "docs" / "images" / "defaults-suite.png").stat().st_size > 0
 
 

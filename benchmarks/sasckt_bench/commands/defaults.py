@@ -60,7 +60,7 @@ def defaults(**options: Any) -> None:
     if options["publish"] is None:
         publish.write_results(tables, folder, "tables", "plots")
     else:
-        publish.publish(tables, texts, options["publish"])
+        publish.publish(tables, options["publish"])
     if options["as_json"]:
         click.echo(
             json.dumps({n: json.loads(t.to_json(orient="records")) for n, t in tables.items()})
@@ -75,7 +75,7 @@ def _cells(options: dict[str, Any]) -> dict[str, list["Cell"]]:
     parts = name_list("--parts", options["parts"], (*_SEEDS, "all"))
     parts = list(_SEEDS) if "all" in parts else parts
     if "tables" in parts and options["data"] is None:
-        raise InputError("The part `tables` needs --data. docs/benchmarks.md says what goes there.")
+        raise InputError("The part `tables` needs --data. See docs/benchmarks-real.md.")
     methods = name_list("--methods", options["methods"] or ",".join(runs.METHODS), runs.METHODS)
     makers: dict[str, Any] = {
         "suite": lambda seeds: runs.synthetic_cells("test", seeds, methods),

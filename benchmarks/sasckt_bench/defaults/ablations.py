@@ -22,5 +22,7 @@ ABLATIONS = {
     "no coordinate move": _without_move("few"),
     "no consensus": Ablation("related", Defaults(transfer=TransferDefaults(consensus=False))),
     "no shape": Ablation("related", Defaults(transfer=TransferDefaults(shape=False))),
+    "no blend": Ablation("related", Defaults(transfer=TransferDefaults(blend=False))),
+    "no pooling": Ablation("related", Defaults(transfer=TransferDefaults(pooling=False))),
     "no distrust": Ablation("strangers", Defaults(transfer=TransferDefaults(distrust=False))),
 }

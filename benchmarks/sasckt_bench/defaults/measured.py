@@ -49,7 +49,9 @@ def _read(data: str, name: str) -> tuple[Space, list[pd.DataFrame]]:
     table = TABLES[name]
     path = Path(data, name, table.file)
     if not path.is_file():
-        raise InputError(f"--data: {path} is missing. docs/benchmarks.md says where to get it.")
+        raise InputError(
+            f"--data: {path} is missing. docs/benchmarks-real.md says where to get it."
+        )
     keys = [table.task, *table.parameters]
     rows = pd.read_csv(path)[[*keys, table.objective]].dropna().drop_duplicates(keys)
     rows["value"] = table.sign * rows[table.objective]

@@ -7,19 +7,39 @@ from pathlib import Path
 import pandas as pd
 
 from sasckt.storage.files import Folder
+from sasckt_bench.defaults.peers import PEERS
 from sasckt_bench.defaults.runs import METHODS, OURS, SCENARIOS
-from sasckt_bench.defaults.text import PAPER_BEST, label
+from sasckt_bench.defaults.text import PAPER_BEST, describe, label
 from sasckt_bench.pages import page_to_publish, rewrite_block
 
+_RESULTS = "benchmarks/defaults"
 _STYLES = dict(zip(SCENARIOS, ("--", "-", ":", "-."), strict=True))
 _AXES = {"suite": "geometric mean regret", "tables": "mean regret", "stop": "mean best value"}
 
 
-def publish(tables: Mapping[str, pd.DataFrame], texts: Mapping[str, str], checkout: Path) -> None:
+def publish(tables: Mapping[str, pd.DataFrame], checkout: Path) -> None:
+    """Peers that were not run again keep their stored results, which our code does not change.
+
+    The part `tables` is left out, since the page on real data covers the same families.
+    """
+    tables = {
+        name: _with_kept_peers(table, checkout / _RESULTS / f"{name}.csv")
+        for name, table in tables.items()
+        if not name.startswith("tables")
+    }
+    texts = describe(tables)
     page = page_to_publish(checkout, "benchmarks", texts)
     for block, text in texts.items():
         rewrite_block(page, block, text)
-    write_results(tables, Folder(checkout), "benchmarks/defaults", "docs/images")
+    write_results(tables, Folder(checkout), _RESULTS, "docs/images")
+
+
+def _with_kept_peers(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    if "method" not in table or not path.is_file():
+        return table
+    stored = pd.read_csv(path)
+    kept = stored[stored["method"].isin(set(PEERS) - set(table["method"]))]
+    return pd.concat([table, kept], ignore_index=True)
 
 
 def write_results(

@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 from sasckt import Choice, Float, Int, KnowledgeBase, SascktError, Study
+from sasckt.cli import cli
+from sasckt.storage.run_folder import read_run
 
 SPACE = {
     "x": Float(1e-3, 1, log=True),
@@ -60,3 +63,14 @@ def test_a_later_format_is_refused():
     for use in (len, lambda knowledge: knowledge.add("run", "run")):
         with pytest.raises(SascktError, match="Upgrade sasckt"):
             use(KnowledgeBase("kb"))
+
+
+def test_reading_changes_no_file():
+    def contents():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    before = contents()
+    assert len(KnowledgeBase("kb").table("wing/2025")) == 12
+    assert read_run("run").standing.best.value == -0.615459472809581
+    assert CliRunner().invoke(cli, ["status", "run"]).exit_code == 0
+    assert contents() == before

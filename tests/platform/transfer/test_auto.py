@@ -7,9 +7,10 @@ import pytest
 from scipy.stats import special_ortho_group
 from sklearn.neighbors import KNeighborsRegressor
 
-from sasckt import Choice, Study, Transfer
+from sasckt import Choice, Float, Study, Transfer
 from sasckt.backbones import BACKBONES
 from sasckt.problem.space import Space
+from sasckt.storage.task import Task
 from sasckt.transfer.auto import portfolio
 from sasckt.transfer.auto.blend import Panel
 from sasckt.transfer.auto.offers import REASONS
@@ -135,6 +136,17 @@ def test_pooled_sources_know_what_none_knows_alone(past_task):
         for pooling in (True, False)
     )
     assert pooled.mean() > alone.mean() + 0.2
+
+
+def test_designs_that_failed_in_the_past_are_passed_over(knowledge_of):
+    space = Space({"x": Float(0, 1, step=0.05)})
+    worked, failed = {"x": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5]}, {"x": [0.6, 0.7, 0.8, 0.9, 1.0]}
+    task = Task("old", space, "maximize", worked, np.array(worked["x"]))
+    first = [
+        Study(space, knowledge=knowledge_of(past), direction="maximize").ask().params["x"]
+        for past in (task, replace(task, failed=failed))
+    ]
+    assert 0.3 < first[1] <= 0.5 < first[0]
 
 
 def test_sources_that_nothing_has_tested_get_half_of_a_large_batch(mixed_past):

@@ -64,10 +64,17 @@ def pool(sources: Sequence[Source], domain: Domain) -> Pooled:
 def _rows(
     source: Source, domain: Domain, most: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """In random order. Along a parameter that the source lacks they are spread, as of no effect."""
-    rows = rng.permutation(best_and_spread(source.y.argsort(kind="stable"), most, most // 5))
-    x = np.where(np.isnan(source.offer), rng.random((len(rows), domain.dim)), source.x[rows])
-    return domain.features(x.clip(-1, 2)), normal_scores(source.y)[rows]
+    """In random order, with its failures ranked last.
+
+    Along a parameter that the source lacks they are spread, as if that had no effect.
+    """
+    x, y = (
+        np.vstack([source.x, source.failed]),
+        np.r_[source.y, np.full(len(source.failed), np.inf)],
+    )
+    rows = rng.permutation(best_and_spread(y.argsort(kind="stable"), most, most // 5))
+    x = np.where(np.isnan(source.offer), rng.random((len(rows), domain.dim)), x[rows])
+    return domain.features(x.clip(-1, 2)), normal_scores(y)[rows]
 
 
 def _fit_weights(

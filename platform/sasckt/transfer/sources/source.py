@@ -1,6 +1,6 @@
 """A source: a past task, or one metric of it, aligned with the new task and modelled."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sasckt.backbones.goal.scales import Evidence, MetricScale, ParameterScale
 from sasckt.checks import Context
 from sasckt.storage.task import Task
 from sasckt.surrogates.warp import Warp
-from sasckt.transfer.sources.alignment import align_outcomes, counterparts
+from sasckt.transfer.sources.alignment import align, align_outcomes, counterparts
 from sasckt.transfer.sources.decay import Decay, fit_decay
 from sasckt.transfer.sources.mismatches import mismatches
 from sasckt.transfer.sources.reading import Rows, read_rows
@@ -26,6 +26,7 @@ from sasckt.transfer.sources.spec import SourceSpec, UnusableSource
 
 _LEAST_ROWS = 3
 _MOST_FOR_SCALES = 100
+_MOST_FAILURES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Source:
     warp: Warp
     decay: Decay
     regret_scale: RegretScale
+    failed: Array  # (q, d) some of its designs that gave no result.
     inputs: ParameterScale
     output: MetricScale = field(default_factory=MetricScale)
     metric: int = 0
@@ -81,8 +83,9 @@ def fit_task(task: Task, spec: SourceSpec, context: Context) -> FittedTask:
             "by name and values. Add it again with the columns renamed."
         )
     columns = rows.outcomes.T if spec.by_metric else [spec.goal.partial_merit(rows.outcomes)]
+    failed = _failures(task, spec, rows)
     sources = [
-        _fit_source(task.name, Rows(rows.x[known], y[known]), spec, metric)
+        _fit_source(task.name, failed, Rows(rows.x[known], y[known]), spec, metric)
         for metric, y in enumerate(columns)
         if (known := ~np.isnan(y)).any() and np.ptp(y[known]) > 0
     ]
@@ -93,7 +96,16 @@ def fit_task(task: Task, spec: SourceSpec, context: Context) -> FittedTask:
     return FittedTask(task.name, sources, mismatches(task, spec, rows), task.context, others)
 
 
-def _fit_source(name: str, rows: Rows, spec: SourceSpec, metric: int) -> Source:
+def _failures(task: Task, spec: SourceSpec, rows: Rows) -> Array:
+    """A task that is read at other values than its own may not have failed at those."""
+    if rows.moved or not task.failures:
+        return np.empty((0, len(spec.space)))
+    failed = replace(task, params=task.failed, values=np.zeros(task.failures))
+    x = align(failed, spec.space, spec.align)[:: -(-task.failures // _MOST_FAILURES)]
+    return np.where(np.isnan(x) & ~spec.domain.unordered, 0.5, x)
+
+
+def _fit_source(name: str, failed: Array, rows: Rows, spec: SourceSpec, metric: int) -> Source:
     domain, inside = spec.domain, rows.inside(spec.space)
     kept = thin(rows.outcomes, inside)
     x, y, inside = rows.x[kept], rows.outcomes[kept], inside[kept]
@@ -112,7 +124,7 @@ def _fit_source(name: str, rows: Rows, spec: SourceSpec, metric: int) -> Source:
     scale = RegretScale.fit(model.mean, model.warp, peak, domain)
     decay = fit_decay(rows.outcomes)
     return Source(
-        name, filled, y, offer, model.mean, model.warp, decay, scale, inputs, output, metric
+        name, filled, y, offer, model.mean, model.warp, decay, scale, failed, inputs, output, metric
     )
 
 

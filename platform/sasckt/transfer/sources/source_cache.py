@@ -27,7 +27,7 @@ from sasckt.version import __version__
 
 _log = logging.getLogger("sasckt")
 
-_REVISION = 6  # Raise it when a fit changes, so that older entries are not used.
+_REVISION = 7  # Raise it when a fit changes, so that older entries are not used.
 
 
 def load_task(file: TaskFile, spec: SourceSpec) -> FittedTask:
@@ -66,7 +66,7 @@ def _write(path: Path, fitted: FittedTask) -> None:
     headers, arrays = [], list[Array]()
     for source in fitted.sources:
         assert isinstance(source.mean, KernelMean)
-        own = [source.x, source.y, source.offer, source.inputs.growth]
+        own = [source.x, source.y, source.offer, source.failed, source.inputs.growth]
         own += [getattr(source.mean, field) for field in ARRAY_FIELDS]
         parts: list[Any] = [source.warp, source.decay, source.regret_scale, source.output]
         headers.append(
@@ -99,7 +99,7 @@ def _read(path: Path) -> FittedTask:
 
 def _read_source(name: str, header: list[Any], stream: io.BytesIO) -> Source:
     metric, kernel, shapes, warp, decay, regret_scale, output = header
-    x, y, offer, growth, *mean = (
+    x, y, offer, failed, growth, *mean = (
         np.frombuffer(stream.read(8 * int(np.prod(shape))), "<f8").reshape(shape)
         for shape in shapes
     )
@@ -112,6 +112,7 @@ def _read_source(name: str, header: list[Any], stream: io.BytesIO) -> Source:
         Warp(*warp),
         Decay(*decay),
         RegretScale(*regret_scale),
+        failed,
         ParameterScale(growth),
         MetricScale(*output),
         metric,
