@@ -23,12 +23,12 @@ def searcher(space, samples=10, mode="min", **options):
     return search
 
 
-def drive(search, objective, numbers):
+def drive(search, objective, numbers, metric="loss"):
     configs = []
     for number in numbers:
         if (config := search.suggest(str(number))) == Searcher.FINISHED:
             break
-        search.on_trial_complete(trial_id=str(number), result={"loss": objective(config)})
+        search.on_trial_complete(trial_id=str(number), result={metric: objective(config)})
         configs.append(config)
     return configs
 
@@ -36,10 +36,11 @@ def drive(search, objective, numbers):
 @pytest.mark.parametrize(("mode", "direction"), [("min", "minimize"), ("max", "maximize")])
 def test_it_picks_the_trials_of_a_study(knowledge, mode, direction):
     sign = 1 if mode == "min" else -1
-    search = searcher(NESTED, mode=mode, knowledge=knowledge)
+    search = SascktSearch(knowledge=knowledge)
+    assert search.set_search_properties("score", mode, NESTED, num_samples=10)
     space = {"x": (0, 10), "net/y": (0, 10)}
     study = sasckt.Study(space, 10, knowledge=knowledge, direction=direction)
-    for config in drive(search, lambda config: sign * bowl(config), range(10)):
+    for config in drive(search, lambda config: sign * bowl(config), range(10), "score"):
         trial = study.ask()
         assert trial.params == {"x": config["x"], "net/y": config["net"]["y"]}
         study.tell(trial, sign * bowl(config))
