@@ -21,6 +21,10 @@ from click.testing import CliRunner
 from sasckt.cli import cli
 
 TOKEN = "a-token-for-tests"
+# No test needs that server. On a busy machine it times out, and takes the head down with it.
+RAY_WITHOUT_CLIENT_SERVER = (
+    "from ray.scripts import scripts; scripts.get_ray_client_dependency_error = str; scripts.main()"
+)
 
 
 def free_ports(count):
@@ -69,6 +73,7 @@ def head(tmp_path_factory, until):
     env = {
         "PATH": f"{Path(sys.executable).parent}:{os.defpath}",  # Its `python` is not Ray's.
         "HOME": str(home),
+        "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": TOKEN,
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
@@ -84,7 +89,7 @@ def head(tmp_path_factory, until):
         "--node-ip-address=127.0.0.1 --num-cpus=1 --object-store-memory=100000000 --no-monitor "
         "--min-worker-port=0 --max-worker-port=0"
     )
-    start = [python, "-m", "ray.scripts.scripts", "start", "--head", "--block", *options.split()]
+    start = [python, "-c", RAY_WITHOUT_CLIENT_SERVER, "start", "--head", "--block", *options.split()]
     with tempfile.TemporaryDirectory(prefix="ray", ignore_cleanup_errors=True) as short:
         process = psutil.Popen(start, env=env | {"RAY_TMPDIR": short}, cwd=home)
         try:
