@@ -133,6 +133,3 @@ def _why_not_started(error: OSError | ValueError) -> str:
         errno.ENOEXEC: " Give the script a #! line, or put its interpreter before it.",
     }
     return f"{error.strerror}.{cures.get(error.errno or 0, '')}"
-
-
-last_words = log_tail

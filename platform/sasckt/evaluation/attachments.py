@@ -1,1 +1,0 @@
-from sasckt.evaluation.input_files import File as File
