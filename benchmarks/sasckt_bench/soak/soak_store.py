@@ -1,5 +1,6 @@
 """Kill a process that does little but write a run and a knowledge base, at random moments."""
 
+import logging
 import multiprocessing
 import sys
 import time
@@ -9,6 +10,7 @@ from multiprocessing.context import ForkServerContext
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from sasckt.arrays import Rng
 from sasckt.evaluation.outcome import Outcome, interpret
@@ -120,7 +122,9 @@ def _finish(settings: Settings, journal: Path | None) -> StoredRun:
         elif trial.number % _AMEND_EVERY == _AMEND_EVERY - 1:
             record("amended", engine.amend(trial.number, _outcome(trial, settings, CORRECTION)))
 
-    with Engine(settings).start() as engine:
+    # Every start would say again that the sources lack the limited metric.
+    quiet = patch.object(logging.getLogger("sasckt"), "disabled", True)
+    with quiet, Engine(settings).start() as engine:
         if engine.ledger.trials and not engine.ledger.open:
             correct(engine.ledger.trials[-1])
         while not engine.done:

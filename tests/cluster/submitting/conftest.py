@@ -89,7 +89,15 @@ def head(tmp_path_factory, until):
         "--node-ip-address=127.0.0.1 --num-cpus=1 --object-store-memory=100000000 --no-monitor "
         "--min-worker-port=0 --max-worker-port=0"
     )
-    start = [python, "-c", RAY_WITHOUT_CLIENT_SERVER, "start", "--head", "--block", *options.split()]
+    start = [
+        python,
+        "-c",
+        RAY_WITHOUT_CLIENT_SERVER,
+        "start",
+        "--head",
+        "--block",
+        *options.split(),
+    ]
     with tempfile.TemporaryDirectory(prefix="ray", ignore_cleanup_errors=True) as short:
         process = psutil.Popen(start, env=env | {"RAY_TMPDIR": short}, cwd=home)
         try:
