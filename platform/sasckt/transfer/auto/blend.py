@@ -56,7 +56,7 @@ class Panel:
     def _raw(self, features: Array) -> Array:
         if self.pooled is not None:
             return self.pooled.predict(features)
-        return np.column_stack([s.mean.predict(features) for s in self._sources])
+        return np.column_stack([s.warped(features) for s in self._sources])
 
 
 class Blend:

@@ -83,8 +83,13 @@ class AutoTransfer:
         near = 1 / (1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2)
         close = bid([move for move in REASONS if move != "blend"], trust * near) * is_free
         # Sources that are a family are trusted as such, unless the results speak against them.
-        agreement = weights @ scores.similarity * math.sqrt(min(count, constants.most_evidence))
-        family = math.sqrt(self._offers.panel(history)[1].shared) * float(expit(2 * agreement))
+        members, panel = self._offers.panel(history)
+        agreement = (
+            softmax(self._prior[members])
+            @ scores.similarity[members]
+            * math.sqrt(min(count, constants.most_evidence))
+        )
+        family = math.sqrt(panel.shared) * float(expit(2 * agreement))
         blend = bid(["blend"], family if is_free else max(family, trust)) * constants.blend
         external = max(close, blend)
         if opening:

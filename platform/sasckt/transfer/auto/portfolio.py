@@ -80,7 +80,8 @@ class Portfolio:
 
     def _regret(self, warped: Array) -> Array:
         *warp, best, span = self._scales
-        regret: Array = np.clip((unwarp(warped, *warp) - best) / span, 0, 10)
+        with np.errstate(over="ignore"):
+            regret: Array = np.clip((unwarp(warped, *warp) - best) / span, 0, 10)
         return regret
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, softmax
 
-from sasckt.arrays import Array, squared_distances, standardize
+from sasckt.arrays import Array, bounded, squared_distances, standardize
 from sasckt.backbones.goal.scales import MetricScale, ParameterScale
 from sasckt.problem.domain import Domain
 from sasckt.surrogates.cholesky import factor
@@ -44,10 +44,11 @@ class Scaling:
     level: float
 
     def forward(self, values: Array) -> Array:
-        return (self.metric.forward(values) - self.level) / self.unit
+        return _in_units(self.metric.forward(values) - self.level, self.unit)
 
     def inverse(self, warped: Array) -> Array:
-        return self.metric.inverse(warped * self.unit + self.level)
+        with np.errstate(over="ignore"):
+            return bounded(self.metric.inverse(warped * self.unit + self.level))
 
 
 class ValueModel(InformedProcess):
@@ -109,7 +110,7 @@ class Comparison:
 
         def prior_at(features: Array, size: float) -> PriorAt:
             each = np.column_stack([self._sources[i].predict(features) for i in mixed])
-            each = (fits.metric.forward(each) * slopes + levels - scaling.level) / scaling.unit
+            each = _in_units(fits.scaled(each) * slopes + levels - scaling.level, scaling.unit)
             mean, u = each @ shares, fits.positions(features)
             mixes, level = (each - mean[:, None]) * np.sqrt(shares), np.full(len(mean), _LEVEL)
             return PriorAt(
@@ -117,7 +118,9 @@ class Comparison:
             )
 
         z, at = scaling.forward(self._y), prior_at(self._x, 0.0)
-        told = np.nan_to_num(self._errors * fits.metric.slope(self._y) / scaling.unit) ** 2
+        told = (
+            _in_units(np.nan_to_num(self._errors) * fits.metric.slope(self._y), scaling.unit) ** 2
+        )
         known = at.basis @ at.basis.T + np.diag(told)
         costs = [
             _cost(known + fits.departure(*pair), (z - at.mean)[None])[0] for pair in _DEPARTURES
@@ -136,7 +139,8 @@ class _Fits:
     def __init__(
         self, data: Comparison, inputs: ParameterScale, metric: MetricScale, values: Array
     ) -> None:
-        self.inputs, self.metric, self.values = inputs, metric, metric.forward(values)
+        self.inputs, self.metric = inputs, metric
+        self.values = self.scaled(values)
         anywhere = inputs.forward(data._anywhere)
         self._centre = anywhere.mean(axis=0)
         self._radius = float(np.sqrt(anywhere.var(axis=0).sum())) or 1.0
@@ -148,19 +152,23 @@ class _Fits:
             return
         at, (_, mean, deviation) = self.values[:, _SAMPLES:], standardize(y)
         if count >= _LEAST_FOR_UNITS:
-            slopes = deviation / np.array([standardize(row)[2] for row in at])
+            slopes = _in_units(deviation, np.array([standardize(row)[2] for row in at]), 1e30)
             self.units[:, 1] = np.column_stack([slopes, mean - slopes * at.mean(axis=1)])
             self.likelihood[:, 1] = _OTHER_UNITS
         slopes, levels = np.moveaxis(self.units, 2, 0)
-        spreads = (_spread(self.values[:, :_SAMPLES])[:, None] * slopes).ravel()
+        spreads = (_spread(self.values[:, :_SAMPLES])[:, None] * slopes).ravel() + 1e-300
         residuals = (y - at[:, None] * slopes[..., None] - levels[..., None]).reshape(-1, count)
         # Without a source, the values' own spread stands for that of a source.
         spreads = np.r_[spreads, 2 * deviation if count > 1 else np.median(spreads)]
-        residuals = (np.vstack([residuals, y - mean]) / spreads[:, None]).clip(-1e6, 1e6)
+        residuals = _in_units(np.vstack([residuals, y - mean]), spreads[:, None])
         costs = [_cost(_LEVEL**2 + self.departure(*pair), residuals) for pair in _DEPARTURES]
         logs = logsumexp(-np.array(costs), axis=0) - count * np.log(spreads)
         logs += np.log(metric.slope(data._y)).sum()
         self.likelihood, self.alone = self.likelihood + logs[:-1].reshape(-1, 2), float(logs[-1])
+
+    def scaled(self, values: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return bounded(self.metric.forward(values))
 
     def positions(self, features: Array) -> Array:
         positions: Array = (self.inputs.forward(features) - self._centre) / self._radius
@@ -169,6 +177,13 @@ class _Fits:
     def departure(self, size: float, noise: float) -> Array:
         covariance: Array = size**2 * (self._smooth + noise * np.eye(len(self._smooth)))
         return covariance
+
+
+def _in_units(values: Array | float, unit: Array | float, most: float = 1e6) -> Array:
+    """A source may be wrong by any factor, and must then only be unlikely."""
+    with np.errstate(over="ignore"):
+        ratios: Array = np.clip(np.divide(values, unit), -most, most)
+    return ratios
 
 
 def _spread(values: Array) -> Array:

@@ -52,8 +52,12 @@ class Source:
 
     def predict(self, features: Array) -> Array:
         """Its values (m,) at features (m, f), in its own units."""
-        warped = self.mean.predict(self.inputs.forward(features))
-        return self.output.inverse(self.warp.inverse(warped))
+        with np.errstate(over="ignore"):
+            return self.output.inverse(self.warp.inverse(self.warped(features)))
+
+    def warped(self, features: Array) -> Array:
+        # A user's regressor may refuse an empty batch.
+        return self.mean.predict(self.inputs.forward(features)) if len(features) else np.empty(0)
 
 
 @dataclass(frozen=True)
