@@ -64,9 +64,8 @@ def exact(params: Mapping[str, Any]) -> str:
 def provenance(design: Design) -> str:
     first = design.trials[0]
     if design.count == 1:
-        return (
-            f"trial {first.number}, from {first.source or _ORIGINS.get(first.origin, 'a source')}"
-        )
+        origin = _ORIGINS.get(first.origin, f"the past task {first.source}")
+        return f"trial {first.number}, from {origin}"
     numbers = ", ".join(str(trial.number) for trial in design.trials[:8])
     return f"the mean of {design.count} results, in trials {numbers}{', …' * (design.count > 8)}"
 
