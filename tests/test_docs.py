@@ -50,6 +50,14 @@ def test_the_python_page(tmp_path, monkeypatch):
     assert re.search(r"transfer +wing", python("-c", "".join(blocks("docs/python.md", "python"))))
 
 
+def test_the_page_on_experiments(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("".join(blocks("docs/experiments.md", "python")), names)
+    assert names["best"].params["solvent"] == "ethanol"
+    assert list(names["study"].trials["state"]).count("withdrawn") == 1
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

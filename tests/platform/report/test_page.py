@@ -86,3 +86,8 @@ def test_only_a_watched_page_reloads_itself(make_run, tmp_path):
     run, page = make_run([1.0]), tmp_path / "r.html"
     assert '"refresh" content="3"' in write_report([run], page, refresh=2.5).read_text()
     assert "refresh" not in write_report([run], page).read_text()
+
+
+def test_a_bid_of_the_default_transfer_is_not_called_a_promise(cases, text_of):
+    text = text_of(cases["usual"], "competitions")
+    assert "times a random factor" in text and not re.search("promise|expect", text)
