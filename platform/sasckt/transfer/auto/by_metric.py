@@ -31,7 +31,7 @@ _LEAST_RESULTS = 2  # With fewer, there is no model of a metric that the sources
 
 REASONS = {
     "optimum": "its best design under today's limits",
-    "metrics": "the best design on models of each metric that rest on the similar sources",
+    "metrics": "the best design by models that draw on the similar sources",
 }
 
 
