@@ -77,6 +77,8 @@ def _by_family(table: pd.DataFrame) -> str:
 
 
 def _regrets(results: pd.DataFrame) -> str:
+    if len(ours := results[results["method"] == OURS]):
+        results = results.merge(ours[CASE])  # So that all columns are about the same cases.
     means = results.groupby(["form", "family", "method"])[REGRETS].mean()
     methods = [method for method in _TITLES if (results["method"] == method).any()]
     lines = []
