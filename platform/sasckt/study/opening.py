@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.constants import BackboneDefaults
 from sasckt.backbones.auto.design import batch_design
 from sasckt.problem.domain import Domain
 from sasckt.search.designs import allowed_design, farthest, latin_hypercube
-from sasckt.search.history import History
+from sasckt.search.history import SAME_POINT, History
 from sasckt.search.proposal import Proposal
 from sasckt.study.settings import Settings
 
@@ -46,6 +47,8 @@ class Opening:
             usual = domain.snap(np.where(domain.unordered, 0.0, 0.5)[None])
             if history.is_new(usual)[0]:
                 return Proposal(usual[0], move="initial")
+        if history.is_noisy and (point := _least_repeated(history)) is not None:
+            return Proposal(point, move="repeat", repeat=True)
         design = self._design
         if self._is_batch(history) and self._suits_simplex(history):
             design = self._batch_design
@@ -71,6 +74,18 @@ class Opening:
         return self._domain.snap(
             batch_design(self._domain, settings.budget, defaults, self._stream())
         )
+
+
+def _least_repeated(history: History) -> Array | None:
+    """If every design has been asked for, the one with the fewest trials that has not failed."""
+    listing = history.domain.listing
+    if listing is None or len(listing) > history.count or history.is_new(listing).any():
+        return None
+    counts, failures = (
+        (cdist(listing, points, "chebyshev") < SAME_POINT).sum(axis=1)
+        for points in (history.tried, history.failed)
+    )
+    return None if failures.all() else np.asarray(listing[np.lexsort((counts, failures))[0]])
 
 
 def _default_design(domain: Domain, budget: int, rng: Rng) -> Array:

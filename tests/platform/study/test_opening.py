@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sasckt import Study
+from sasckt import Choice, Study
 
 
 def points(trials):
@@ -22,3 +22,10 @@ def test_the_second_batch_comes_from_the_model():
     for trial in study.ask_batch(8):
         study.tell(trial, sum(trial.params.values()))
     assert {trial.origin for trial in study.ask_batch(8)} == {"backbone"}
+
+
+def test_a_noisy_first_plate_larger_than_the_space_repeats_its_designs_evenly():
+    study = Study({"recipe": Choice(list("pqr"))}, 20, noisy=True)
+    assert sorted(trial.params["recipe"] for trial in study.ask_batch(9)) == list("pppqqqrrr")
+    assert not study.done
+    assert len(Study({"recipe": Choice(list("pqr"))}, 20).ask_batch(9)) == 3
