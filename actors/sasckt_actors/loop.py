@@ -107,6 +107,7 @@ class Loop:
                 self._is_open = False
 
     def _call(self) -> None:
+        slots = self._workers.slots()  # It also ends a wait for nodes that have gone.
         if self._coordinator is None:
             self._coordinator, call = self._launch(self._ever_open)
             self._calls[call] = "open"
@@ -117,7 +118,6 @@ class Loop:
             self._calls[self._coordinator.tell.remote(self._unsaved)] = "tell"
         # A result keeps its worker's place until it is stored, so the next proposal knows it.
         taken = len(self._workers.running) + len(self._unsaved)
-        slots = self._workers.slots()  # It also ends a wait for nodes that have gone.
         if self._exhausted:
             if not taken and not busy:
                 self._calls[self._coordinator.end.remote()] = "end"

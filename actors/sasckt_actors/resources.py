@@ -13,6 +13,8 @@ from sasckt.errors import ClusterError
 
 _log = logging.getLogger("sasckt")
 
+NODE_DIED = "Ray has died on this node. Run the same again to resume."
+
 _REFRESH_SECONDS = 2.0
 _GRACE_SECONDS = 120.0  # How long a run waits for a lost node to be replaced.
 
@@ -78,7 +80,10 @@ class Capacity:
     def slots(self, excluded: Collection[str] = ()) -> int:
         """Counting all nodes but those."""
         if time.monotonic() - self._refreshed_at > _REFRESH_SECONDS:
-            self._slots, notice = self._count(list(nodes(excluded).values()))
+            live = nodes()
+            if ray.get_runtime_context().get_node_id() not in live:
+                raise ClusterError(NODE_DIED)  # Ray would keep every task waiting, for ever.
+            self._slots, notice = self._count([live[n] for n in live if n not in excluded])
             self._refreshed_at = time.monotonic()
             if notice and notice != self._last_notice:
                 _log.warning("%s", notice)

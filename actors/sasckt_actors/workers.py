@@ -21,7 +21,7 @@ from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.trial import Trial
 from sasckt_actors.evaluation import Evaluator, evaluate, warm_up
 from sasckt_actors.placement import Placement
-from sasckt_actors.resources import Capacity, task_options
+from sasckt_actors.resources import NODE_DIED, Capacity, task_options
 
 _log = logging.getLogger("sasckt")
 
@@ -127,7 +127,7 @@ class Workers:
                 raise ClusterError(f"A worker cannot evaluate trial {number}: {error}") from None
             return str(error.cause), _DESIGN
         if isinstance(error, LocalRayletDiedError):
-            raise ClusterError("Ray has died on this node. Run the same again to resume.") from None
+            raise ClusterError(NODE_DIED) from None
         if isinstance(error, OutOfMemoryError):
             return "Ray ended it, because its node was running out of memory", _DESIGN
         cause = f"its worker or node was lost ({type(error).__name__})"

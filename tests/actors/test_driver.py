@@ -455,6 +455,13 @@ def test_an_autoscaling_cluster_waits_and_says_so(cluster, caplog, monkeypatch):
     assert resources.Capacity({"CPU": 65}, 2).slots() == 2  # Not knowing, it waits.
 
 
+def test_a_run_does_not_wait_once_its_own_node_has_died(cluster, monkeypatch):
+    own, nodes = ray.get_runtime_context().get_node_id(), ray.nodes()
+    monkeypatch.setattr(ray, "nodes", lambda: [node for node in nodes if node["NodeID"] != own])
+    with pytest.raises(ClusterError, match="Ray has died on this node"):
+        resources.Capacity({"CPU": 1}, 1)
+
+
 def test_the_parallel_map_repeats_a_lost_task(cluster, tmp_path):
     def square(number):
         if number == 2 and not (tmp_path / "crashed").exists():

@@ -46,5 +46,6 @@ def scale(
     rendered = benchmark.render(results)
     if publish is not None:
         for name, text in rendered.items():
-            rewrite_block(publish, name, text)
+            if name != "regret":  # The page leaves that to `sasckt bench experiments`.
+                rewrite_block(publish, name, text)
     click.echo(json.dumps(results, indent=2) if as_json else "\n\n".join(rendered.values()))
