@@ -171,5 +171,6 @@ def test_the_command_publishes_and_then_reuses_the_peers(data, tmp_path, monkeyp
 
     command("first", "sasckt,sasckt-cold,sasckt-context,rgpe", "--publish", str(tmp_path))
     assert "-->\n<!-- end" not in page.read_text("utf-8")
+    assert "have not been run on the four families" in page.read_text("utf-8")
     assert len(pd.read_csv(tmp_path / "benchmarks/real/sasckt.csv")) == 6
     assert "RGPE" in command("second", "rgpe") and not (tmp_path / "second/rgpe").exists()

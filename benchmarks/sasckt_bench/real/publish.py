@@ -21,6 +21,10 @@ _TITLES = {
     COLD: "sasckt without the past",
     **{name: peer.title for name, peer in PEERS.items()},
 }
+_ONLY_DEVELOPMENT = (
+    "These figures are from the families on which the defaults were developed, so they may\n"
+    "flatter them. The defaults have not been run on the four families that are set aside."
+)
 
 
 def describe(results: pd.DataFrame) -> dict[str, str]:
@@ -48,10 +52,11 @@ def publish(results: pd.DataFrame, checkout: Path) -> None:
 
 def _headline(results: pd.DataFrame) -> str:
     aside = results["family"].isin(HELD_OUT)
+    has_aside = (aside & (results["method"] == OURS)).any()
+    split = {"families used in development": results[~aside], "families set aside": results[aside]}
     subsets = {
-        "all": results,
-        "families used in development": results[~aside],
-        "families set aside": results[aside],
+        "all runs": results,
+        **(split if has_aside else {}),
         "the past is random rows": results[results["past"] == "random"],
         "the past is finished runs": results[results["past"] == "runs"],
     }
@@ -62,7 +67,8 @@ def _headline(results: pd.DataFrame) -> str:
             if len(table) and len(part := table[table["form"] == form]):
                 means = [interval(row) for _, row in part[part["family"] == ALL].iterrows()]
                 lines.append([f"As {title}: {name}", part["family"].nunique() - 1, *means])
-    return _table(["Our regret over the best peer's", "Families", *_AFTER], lines)
+    text = _table(["Our regret over the best peer's", "Families", *_AFTER], lines)
+    return f"{text}\n\n{_ONLY_DEVELOPMENT}" if text and not has_aside else text
 
 
 def _by_family(table: pd.DataFrame) -> str:
