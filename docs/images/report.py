@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sasckt.report.page import write_report
 
-SIZE = "1100,1290"
+SIZE = "1100,1460"
 # These keep Chromium off the network.
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "

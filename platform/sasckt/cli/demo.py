@@ -55,9 +55,8 @@ def demo(out: Path, seed: int, past: int, budget: int, workers: int, as_json: bo
         click.secho(f"\n{title}: {task}", bold=True, err=True)
         place = folder / "runs" / name
         # Both runs of the new task get the same seed, and each past task has its own.
-        sasckt.optimize(
-            task, SPACE, budget, workers=workers, seed=task.number, out=place, **options
-        )
+        options |= {"workers": workers, "seed": task.number, "out": place}
+        sasckt.optimize(task, SPACE, budget, noisy=False, **options)
         return Run(name, read_run(place))
 
     click.echo(

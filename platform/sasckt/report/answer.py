@@ -64,7 +64,7 @@ def exact(params: Mapping[str, Any]) -> str:
 def provenance(design: Design) -> str:
     first = design.trials[0]
     if design.count == 1:
-        origin = _ORIGINS.get(first.origin, f"the past task {first.source}")
+        origin = _ORIGINS.get(first.origin, f"the source {first.source}")
         return f"trial {first.number}, from {origin}"
     numbers = ", ".join(str(trial.number) for trial in design.trials[:8])
     return f"the mean of {design.count} results, in trials {numbers}{', …' * (design.count > 8)}"

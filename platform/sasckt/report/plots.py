@@ -160,10 +160,13 @@ def tip(run: Run, step: Step) -> str:
 def _around_the_curve(run: Run) -> Scale:
     """An axis that bad trials do not take over: the best-so-far line gets most of it."""
     curve = [step.best for step in run.steps if step.best is not None]
-    settled = curve[min(2, len(curve) // 4) :]  # The very first results may be as bad as any.
-    shown = settled if len(set(settled)) > 1 else curve
-    if not shown:
+    if not curve:
         return run.scale
+    settled = curve[min(2, len(curve) // 4) :]  # The very first results may be as bad as any.
+    # The best third of the results is in view too, so that a tiny gain does not look like a leap.
+    feasible = [step.trial.value for step in run.steps if step.trial.feasible is not False]
+    ranked = sorted((v for v in feasible if v is not None), reverse=run.sign < 0)
+    shown = [*settled, *ranked[: len(ranked) // 3 + 1]]
     scale = value_scale(run.values, run.sign, keep=settled)
     return magnified(scale, min(shown), max(shown))
 

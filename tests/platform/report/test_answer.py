@@ -124,3 +124,10 @@ def test_what_did_not_match_in_a_source(told, text_of):
     text = text_of([file.parent], "sources")
     assert "Only partly usable <old>: It lacks x. Not usable flat has one value." in text
     assert "whole" not in text
+
+
+def test_a_tiny_gain_does_not_look_like_a_leap(make_run):
+    values = [2.0, 0.4487, *np.linspace(3, 0.46, 27).tolist(), 0.4484]
+    chart = plots.convergence(Run("run", read_run(make_run(values))), plots.WIDE)
+    before, after = chart.pixels([1, 30], [0.4487, 0.4484])[1]
+    assert after - before < 0.05 * chart.height
