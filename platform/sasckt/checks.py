@@ -54,9 +54,17 @@ def seconds(option: str, value: Any) -> float:
     return float(amount)
 
 
+def by_name(given: Any) -> Any:
+    """A pandas row or a named tuple as a dict. Anything else is returned as it is."""
+    if isinstance(given, tuple) and hasattr(given, "_asdict"):
+        return given._asdict()
+    is_row = hasattr(given, "to_dict") and getattr(given, "ndim", None) == 1
+    return given.to_dict() if is_row and all(isinstance(n, str) for n in given.index) else given
+
+
 def check_context(context: Any) -> Context:
     """A task's descriptors, as plain values."""
-    if not isinstance(context, Mapping | None):
+    if not isinstance(context := by_name(context), Mapping | None):
         raise InputError(
             f"context must map names to values, such as {{'scale': 5}}, not {context!r:.200}."
         )

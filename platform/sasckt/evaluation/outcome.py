@@ -8,11 +8,14 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from sasckt.checks import by_name
 from sasckt.errors import InputError
-from sasckt.names import find_name
+from sasckt.names import find_name, fold
 from sasckt.problem.goal import UNNAMED, Goal
 from sasckt.problem.space import Params
 from sasckt.problem.trial import Trial
+
+_STANDARD_ERRORS = ("se", "sem", "stderr", "std_err", "std_error", "standard_error")
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def interpret(returned: Any, metric: str | None = None) -> Outcome:
     """
     if isinstance(returned, Outcome):
         return returned
-    if not isinstance(returned, Mapping):
+    if not isinstance(returned := _named(returned), Mapping):
         return _from_result(returned, tuple)
     entries = {str(name): entry for name, entry in returned.items()}
     wanted = metric or (next(iter(entries)) if len(entries) == 1 else UNNAMED)
@@ -84,7 +87,13 @@ def judge(outcome: Outcome, goal: Goal) -> Outcome:
                 started=outcome.started,
                 finished=outcome.finished,
             )
+    if outcome.value is not None and not math.isfinite(outcome.value):
+        return replace(outcome, value=None, error=f"The objective returned {outcome.value}.")
     metrics, errors = dict(outcome.metrics), dict(outcome.standard_errors)
+    is_only_entry = not goal.named and list(metrics.values()) == [outcome.value]
+    if is_only_entry and find_name(next(iter(metrics)), goal.metrics[1:]):
+        error = interpret(metrics, UNNAMED).error  # It is there for a limit, and is no objective.
+        return replace(outcome, value=None, error=error, malformed=True)
     for name in goal.metrics[1:] if outcome.value is not None else ():
         if (key := find_name(name, metrics)) is None:
             error = (
@@ -107,7 +116,7 @@ def interpret_told(told: Any, goal: Goal, error: str | None = None) -> Outcome:
     """
     if isinstance(told, Outcome):
         return judge(told, goal)
-    outcome = judge(interpret(told, goal.metric), goal)
+    outcome = judge(interpret(told := _named(told), goal.metric), goal)
     if outcome.value is None and error is not None:
         return replace(outcome, error=str(error))
     if isinstance(told, str | bytes) or (outcome.malformed and not isinstance(told, Mapping)):
@@ -126,8 +135,8 @@ def amended_result(trial: Trial, told: Any, goal: Goal) -> Any:
     if told is None or isinstance(told, Outcome) or not trial.metrics:
         return told
     old = as_results(trial.metrics, trial.standard_errors)
-    if isinstance(told, Mapping):
-        return old | {find_name(str(name), old) or name: entry for name, entry in told.items()}
+    if isinstance(entries := _named(told), Mapping):
+        return old | {find_name(str(name), old) or name: entry for name, entry in entries.items()}
     if isinstance(told, str | bytes | list):
         return told  # It is refused, as in `tell`.
     return old | {goal.metric or (next(iter(old)) if len(old) == 1 else UNNAMED): told}
@@ -136,6 +145,16 @@ def amended_result(trial: Trial, told: Any, goal: Goal) -> Any:
 def as_results(metrics: Mapping[str, float], errors: Mapping[str, float]) -> dict[str, Any]:
     """Stored metrics as the dict that an objective would return."""
     return {name: (mean, errors.get(name)) for name, mean in metrics.items()}
+
+
+def _is_estimate(result: Any) -> bool:
+    """Whether it is a named tuple of a mean and its standard error, and not one of two metrics."""
+    names = getattr(result, "_fields", ()) if isinstance(result, tuple) else ()
+    return len(names) == 2 and fold(names[1]) in _STANDARD_ERRORS
+
+
+def _named(result: Any) -> Any:
+    return result if _is_estimate(result) else by_name(result)
 
 
 def _from_result(result: Any, pairs: Any) -> Outcome:

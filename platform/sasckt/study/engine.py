@@ -11,14 +11,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from sasckt.errors import InputError, StudyFinished, unknown
-from sasckt.evaluation.outcome import Outcome, as_results, interpret, judge
-from sasckt.problem.space import Params
+from sasckt.evaluation.outcome import Outcome
+from sasckt.problem.space import Params, Space
 from sasckt.problem.standing import Standing
 from sasckt.problem.stop import Stop
 from sasckt.problem.trial import Trial
 from sasckt.search.history import History
 from sasckt.storage.run_folder import StoredRun, progress_mark
 from sasckt.storage.run_writer import RunWriter
+from sasckt.study import transitions
 from sasckt.study.ledger import Ledger
 from sasckt.study.remember import Memory
 from sasckt.study.settings import Settings
@@ -28,8 +29,6 @@ from sasckt.study.stopping import Stopping
 if TYPE_CHECKING:
     from sasckt.study.planner import Plan, Planner
     from sasckt.study.runtime import Runtime
-
-_ON_RECORD = ("state", "value", "standard_error", "error", "metrics", "standard_errors", "params")
 
 
 class Engine:
@@ -52,6 +51,7 @@ class Engine:
             self._stopping = Stopping(settings, self.ledger)
             if self._writer is not None:
                 self._resume(self._writer)
+            self._memory = Memory(settings, None)
         except BaseException:
             self.close()
             raise
@@ -71,7 +71,7 @@ class Engine:
         from sasckt.study.planner import Planner
         from sasckt.study.runtime import InProcess
 
-        runtime = self._runtime or InProcess(Memory(self.settings, None).knowledge)
+        runtime = self._runtime or InProcess(self._memory.knowledge)
         planner = Planner(self.settings, self.domain, runtime)
         stored = self._writer.stored if self._writer else None
         if self._writer is None or self.ledger.open or not self._is_over():
@@ -102,7 +102,7 @@ class Engine:
         """The run as it is now. Later changes do not reach it."""
         manifest = self._writer.manifest if self._writer else self._options
         trials, competitions = list(self.ledger.trials), list(self.ledger.competitions)
-        return StoredRun(manifest | self._ending(), self.settings.space, trials, competitions)
+        return StoredRun(manifest | self._ending(), self._storable_space, trials, competitions)
 
     def ask(self, fixed: Mapping[str, Any] | None = None) -> Trial:
         """A waiting trial, or else a new one. Raises `StudyFinished` if there is none."""
@@ -130,6 +130,9 @@ class Engine:
                 if not batch:
                     raise
                 break
+            except BaseException:  # Nobody has been given these, so the next ask offers them.
+                self._waiting.extendleft(trial.number for trial in reversed(batch))
+                raise
             held |= {name: batch[-1].params[name] for name in shared if name in batch[-1].params}
         return batch
 
@@ -186,8 +189,7 @@ class Engine:
         self._stopping.count(trial)
         if self._writer is not None:
             self._writer.write_logs(number, outcome.logs)
-            if not self.ledger.open:
-                self.finish()
+        self._after_result()
         return trial
 
     def add(self, params: Mapping[str, Any], outcome: Outcome | None = None) -> Trial:
@@ -197,6 +199,8 @@ class Engine:
         self.ledger.append(trial if outcome is None else self._finished(trial, outcome))
         if outcome is None:
             self._waiting.append(number)
+        else:
+            self._after_result()
         return self.ledger.trials[number]
 
     def amend(
@@ -215,8 +219,7 @@ class Engine:
     def withdraw(self, number: int) -> Trial:
         """Take a trial out of the run. No model sees it, and the budget gets it back."""
         before = self.ledger.trials[number]
-        cleared = _with_outcome(before, Outcome())
-        return self._revise(before, replace(cleared, state="withdrawn", feasible=None))
+        return self._revise(before, transitions.withdrawn(before))
 
     def finish(self) -> None:
         """If the run has stopped, record why. With no trial open, let go of the run folder."""
@@ -244,13 +247,25 @@ class Engine:
         if stored is None:
             writer.note()
         elif stored.goal != self.goal:
-            writer.note(renamed_at=len(stored.trials))
-        for trial in self.ledger.trials[: writer.manifest.get("renamed_at", 0)]:
-            if trial.state == "failed" and trial.metrics and not trial.amendments:
-                results = as_results(trial.metrics, trial.standard_errors)
-                again = self._finished(trial, interpret(results, self.goal.metric))
+            since = writer.manifest.get("renamed_at", 0)  # Earlier ones ran under other names.
+            recent = [trial for trial in stored.trials if (trial.finish_order or 0) >= since]
+            numbers = [
+                *writer.manifest.get("misnamed", ()),
+                *transitions.misnamed(recent, stored.goal),
+            ]
+            writer.note(misnamed=numbers, renamed_at=self.ledger.next_finish)
+        for number in writer.manifest.get("misnamed", ()):
+            trial = self.ledger.trials[number]
+            if trial.state == "failed" and not trial.amendments:
+                again = transitions.read_again(trial, self.goal)
                 if again.state == "complete":
                     self.ledger.update(again)
+
+    def _after_result(self) -> None:
+        self._stopping.reconsider()
+        if not self.ledger.open:
+            self.finish()
+        self._memory.keep_up()
 
     def _is_over(self) -> bool:
         return (stop := self.stop) is not None and stop.is_final
@@ -266,10 +281,8 @@ class Engine:
         if self._writer is not None:
             self._writer.note(**{"stop": None, **entries})
 
-    def _checked_hold(self, fixed: Any, shared: Sequence[str]) -> Params:
+    def _checked_hold(self, fixed: Mapping[str, Any] | None, shared: Sequence[str]) -> Params:
         space = self.settings.space
-        if not isinstance(fixed, Mapping | None):
-            raise InputError(f"fixed must map parameter names to values, not {fixed!r:.200}.")
         for name in shared:
             if not isinstance(name, str) or name not in space:
                 raise unknown("shared", name, space.names)
@@ -295,6 +308,11 @@ class Engine:
         return self._by_point([t.params for t in self.ledger.trials]) if tried else self._listed
 
     @cached_property
+    def _storable_space(self) -> Space:
+        """A constraint that is a function would keep a `Result` from being pickled."""
+        return self.settings.space.storable
+
+    @cached_property
     def _listed(self) -> dict[bytes, Params]:
         return self._by_point(self.settings.candidates or ())
 
@@ -303,39 +321,14 @@ class Engine:
         return {point.tobytes(): design for point, design in zip(points, designs, strict=True)}
 
     def _finished(self, trial: Trial, outcome: Outcome) -> Trial:
-        """A trial that has finished before keeps its times and its place in the order."""
-        outcome = judge(outcome, self.goal)
-        if trial.finish_order is None:
-            trial = replace(
-                trial,
-                finish_order=self.ledger.next_finish,
-                started=outcome.started or trial.asked,
-                finished=outcome.finished or time.time(),
-                worker=outcome.worker,
-            )
-        trial = _with_outcome(trial, outcome)
-        if outcome.value is None:
-            return replace(trial, state="failed", feasible=None)
-        feasible = bool(self.goal.feasible(self.goal.outcomes([trial]))[0])
-        return replace(trial, state="complete", feasible=feasible)
+        return transitions.finished(trial, outcome, self.goal, self.ledger.next_finish)
 
     def _revise(self, before: Trial, trial: Trial) -> Trial:
         if trial != before:
-            old = {"time": time.time(), **{name: getattr(before, name) for name in _ON_RECORD}}
-            trial = replace(trial, amendments=(*before.amendments, old))
+            trial = transitions.on_record(before, trial)
             self.ledger.update(trial)
             self._stopping.forget(trial.number)
             self.finish()
-        Memory(self.settings, None).follow()  # Also if nothing changed, to mend a failed attempt.
+        self._memory = Memory(self.settings, None)  # The run may have been remembered meanwhile.
+        self._memory.follow()  # Also if nothing changed, to mend a failed attempt.
         return trial
-
-
-def _with_outcome(trial: Trial, outcome: Outcome) -> Trial:
-    return replace(
-        trial,
-        value=outcome.value,
-        error=outcome.error,
-        metrics=dict(outcome.metrics),
-        standard_error=None if outcome.value is None else outcome.standard_error,
-        standard_errors=dict(outcome.standard_errors),
-    )

@@ -12,11 +12,8 @@ from sasckt.backbones.base import SourceBackbone
 from sasckt.errors import InputError
 from sasckt.problem.domain import Domain
 from sasckt.problem.trial import Origin
-from sasckt.search.designs import (
-    nearby_point,
-    spread_point,
-)
-from sasckt.search.history import History
+from sasckt.search.designs import nearby_point, spread_point
+from sasckt.search.history import SAME_POINT, History
 from sasckt.search.proposal import Proposal
 from sasckt.storage.run_tables import CompetitionRow
 from sasckt.study.opening import Opening
@@ -95,10 +92,9 @@ class Planner:
         if point is not None:
             origin: Origin = "initial" if opening else "backbone"
             return Plan(point, origin, proposal.move, None, competition)
-        if not history.is_noisy or len(history.y) == 0:
-            return None
         # Every design has been tried, so all that is left to learn comes from repeats.
-        point = history.domain.snap(proposal.point[None])[0]
+        if not history.is_noisy or (point := _repeat(proposal, history, opening)) is None:
+            return None
         return Plan(point, "backbone", "repeat", None, competition, repeat=True)
 
     def _start_rival(self, history: History, opening: bool) -> Callable[[], Proposal]:
@@ -137,6 +133,17 @@ def source_spec(settings: Settings) -> SourceSpec:
         settings.context,
         by_metric and not isinstance(settings.backbone, SourceBackbone),
     )
+
+
+def _repeat(proposal: Proposal, history: History, opening: bool) -> Array | None:
+    """The design that a model proposes, or else the least repeated. Never one that only failed."""
+    sound = np.vstack([history.x, history.pending])
+    points, counts = np.unique(sound[history.domain.allows(sound)], axis=0, return_counts=True)
+    if len(points) == 0:
+        return None
+    same = np.abs(points - history.domain.snap(proposal.point[None])).max(axis=1) <= SAME_POINT
+    point: Array = points[same.argmax() if same.any() and not opening else counts.argmin()]
+    return point
 
 
 def _checked(proposal: Proposal, domain: Domain) -> Proposal:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sasckt.backbones import check_backbone, make_backbone
 from sasckt.backbones.base import Backbone, SourceBackbone
 from sasckt.checks import Context, check_context, is_finite, seconds, whole_number
@@ -131,7 +133,7 @@ def check_settings(
     goal = Goal.of(direction, metric, objectives, outcome_constraints)
     if align not in ("value", "unit"):
         raise unknown("align", align, ("value", "unit"))
-    if not isinstance(noisy, bool | None):
+    if not isinstance(noisy, bool | np.bool_ | None):
         raise InputError(f"noisy must be true or false, or be left out, not {noisy!r}.")
     if target is not None and not is_finite(target):
         raise InputError(f"target must be the value at which to stop, not {target!r}.")
@@ -154,7 +156,7 @@ def check_settings(
         candidates=None if candidates is None else _candidates(candidates, checked_space),
         align=align,
         context=check_context(context),
-        noisy=noisy,
+        noisy=None if noisy is None else bool(noisy),
         target=None if target is None else float(target),
         patience=None if patience is None else whole_number("patience", patience, 1, MAX_BUDGET),
         deadline=deadline,

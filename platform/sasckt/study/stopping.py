@@ -5,6 +5,7 @@ from collections import deque
 
 from sasckt.problem.stop import Stop, StopKind
 from sasckt.problem.trial import Trial
+from sasckt.search.history import History
 from sasckt.study.ledger import Ledger
 from sasckt.study.settings import Settings
 
@@ -38,6 +39,10 @@ class Stopping:
         """A trial has been amended or withdrawn."""
         self._streak = [trial for trial in self._streak if trial.number != number]
         self.exhausted = False
+
+    def reconsider(self) -> None:
+        """A result has come. If it shows noise, there are designs to repeat after all."""
+        self.exhausted = self.exhausted and not self._can_repeat(self._history())
 
     def reason(self, *, asking: bool = False) -> Stop | None:
         late = self.out_of_time(asking)
@@ -87,7 +92,15 @@ class Stopping:
         return None
 
     def _all_tried(self) -> bool:
-        """Where results are noisy, a design that has been tried is still worth repeating."""
-        listing = self._settings.domain.listing
-        history = self._ledger.history(self._settings.budget, self._settings.noisy)
-        return listing is not None and not history.is_noisy and not history.is_new(listing).any()
+        if (listing := self._settings.domain.listing) is None:
+            return False
+        history = self._history()
+        return not self._can_repeat(history) and not history.is_new(listing).any()
+
+    def _history(self) -> History:
+        return self._ledger.history(self._settings.budget, self._settings.noisy)
+
+    @staticmethod
+    def _can_repeat(history: History) -> bool:
+        """Where results are noisy, any design that has not failed is worth repeating."""
+        return history.is_noisy and history.count > len(history.failed)

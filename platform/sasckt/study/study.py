@@ -1,14 +1,14 @@
 """`Study`: ask for a design, evaluate it anywhere, tell the result."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from datetime import timedelta
 from typing import Any, Self
 
 import pandas as pd
 
 from sasckt.backbones.base import Backbone
-from sasckt.checks import is_number, whole_number
+from sasckt.checks import by_name, is_number, whole_number
 from sasckt.errors import InputError
 from sasckt.evaluation.outcome import amended_result, interpret_told
 from sasckt.knowledge.knowledge_base import KnowledgeBase
@@ -134,8 +134,11 @@ class Study(Answers):
             shared: Parameters that must have one value in the whole batch, which the study chooses.
         """
         count = whole_number("count", count, 1, MAX_BUDGET)
-        names = [shared] if isinstance(shared, str) else list(shared or ())
-        return list(map(_copy, self._engine.ask_batch(count, fixed, names)))
+        if isinstance(shared, str) or not isinstance(shared, Iterable):
+            shared = [] if shared is None else [shared]
+        return list(
+            map(_copy, self._engine.ask_batch(count, _values("fixed", fixed), list(shared)))
+        )
 
     def tell(self, trial: Trial | int, value: Any, *, error: str | None = None) -> Trial:
         """Record an open trial's result, and return the finished trial.
@@ -154,9 +157,8 @@ class Study(Answers):
             raise InputError(
                 f"Trial {ours.number} {problem}. Use `amend` to change it, or `add` for a repeat."
             )
-        return _copy(
-            self._engine.tell(ours.number, interpret_told(value, self._engine.goal, error))
-        )
+        outcome = interpret_told(value, self._engine.goal, error)
+        return _copy(self._engine.tell(ours.number, outcome))
 
     def add(self, params: Mapping[str, Any], value: Any = None) -> Trial:
         """Add a design of your own, which counts toward the budget.
@@ -166,7 +168,7 @@ class Study(Answers):
             value: Its result, as in `tell`. Without one, it is the next trial that `ask` returns.
         """
         outcome = None if value is None else interpret_told(value, self._engine.goal)
-        return _copy(self._engine.add(params, outcome))
+        return _copy(self._engine.add(by_name(params), outcome))
 
     def amend(
         self,
@@ -189,8 +191,7 @@ class Study(Answers):
         ours, engine = self._find(trial, "amend"), self._engine
         if value is _UNCHANGED and params is None:
             raise InputError("amend needs the right result, or params, or both.")
-        if not isinstance(params, Mapping | None):
-            raise InputError(f"params must map parameter names to values, not {params!r:.200}.")
+        params = _values("params", params)
         design = None if params is None else engine.settings.space.changed(ours.params, params)
         if value is _UNCHANGED:
             return _copy(engine.amend(ours.number, None, design))
@@ -280,6 +281,13 @@ def _is_another(given: Trial, ours: Trial) -> bool:
     return apart and given.params != ours.params
 
 
+def _values(option: str, given: Any) -> Mapping[str, Any] | None:
+    values = by_name(given)
+    if values is None or isinstance(values, Mapping):
+        return values
+    raise InputError(f"{option} must map parameter names to values, not {given!r:.200}.")
+
+
 def _copy(trial: Trial) -> Trial:
     """Objectives often pop entries from their params, which must not change the record."""
-    return replace(trial, params=dict(trial.params), metrics=dict(trial.metrics))
+    return deepcopy(trial)

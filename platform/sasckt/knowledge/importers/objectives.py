@@ -13,7 +13,7 @@ from sasckt.knowledge.importers.origin import Origin
 from sasckt.knowledge.importers.roles import is_bookkeeping
 from sasckt.knowledge.importers.statuses import truth_of
 from sasckt.names import find_name
-from sasckt.problem.goal import MAX_OBJECTIVES, Goal
+from sasckt.problem.goal import MAX_OBJECTIVES, UNNAMED, Goal
 
 
 class MissingDirection(InputError):
@@ -85,7 +85,15 @@ class _Lookup:
     def find(self, name: str) -> str | None:
         known = {name: column for column, name in self.origin.names.items()}
         found = known.get(find_name(self.layout.metric_name(name), known) or "")
-        return found or result_column(self.origin.table, self.layout, name)
+        return (
+            found or self._own_metric(name) or result_column(self.origin.table, self.layout, name)
+        )
+
+    def _own_metric(self, name: str) -> str | None:
+        """In our own tables a metric may share its name with a column, such as `error`."""
+        if self.layout.name != "sasckt" or (name == UNNAMED and not self.origin.names):
+            return None
+        return self.origin.table.find(f"metrics_{name}")
 
     def need(self, option: str, name: str) -> str:
         if (found := self.find(name)) is None:
