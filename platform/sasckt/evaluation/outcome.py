@@ -149,7 +149,7 @@ def as_results(metrics: Mapping[str, float], errors: Mapping[str, float]) -> dic
 
 def _is_estimate(result: Any) -> bool:
     """Whether it is a named tuple of a mean and its standard error, and not one of two metrics."""
-    names = getattr(result, "_fields", ()) if isinstance(result, tuple) else ()
+    names: Any = getattr(result, "_fields", ()) if isinstance(result, tuple) else ()
     return len(names) == 2 and fold(names[1]) in _STANDARD_ERRORS
 
 

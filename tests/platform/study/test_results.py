@@ -26,6 +26,7 @@ def test_a_lucky_repeat_is_not_the_best(tmp_path):
     assert (study.best_params, study.best_value) == ({"x": 0.9}, 80.5)
     assert list(study.front["number"]) == [4, 5, 6, 7]
     assert read_run(tmp_path).standing.best.count == 4
+    assert (study.recommend().params, study.recommend().count) == ({"x": 0.9}, 4)
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ Estimate = Callable[[str, Array], tuple[Array, Array]]
 _CAUTION = 1.0
 _SAFE, _LIKELY = 0.9, 0.5  # Chances of being feasible: what is wanted, and the least that will do.
 _ROUNDS, _DRAWS = 6, 128
+_LEAST_GAIN = 0.05  # In deviations. For less, a design that has been tried is the better answer.
 
 
 def best_tried(estimate: Estimate, goal: Goal, metric: str, points: Array) -> Array | None:
@@ -45,7 +46,9 @@ def refine(estimate: Estimate, metric: str, start: Array, history: History) -> A
         trusted = (chances >= max(_SAFE, min(chances[0], 0.99))) & (risks <= max(risks[0], 0.05))
         trusted[0] = True
         best = points[np.where(trusted, scores, np.inf).argmin()]
-    return best
+    mean, deviation = estimate(metric, np.vstack([start, best]))
+    before, after = mean + _CAUTION * deviation
+    return best if before - after > _LEAST_GAIN * deviation[0] else start
 
 
 def _judge(estimate: Estimate, goal: Goal, metric: str, points: Array) -> tuple[Array, Array]:
