@@ -109,9 +109,11 @@ def test_moves_come_in_turn(backbone, cycle):
 
 def test_tlrbf_s_global_move_keeps_away_from_the_data():
     history = history_of(150, dim=2)
-    point = make_backbone("tlrbf").propose(history, np.random.default_rng(0)).point
-    # The model's own minimum is at (0.3, 0.3), within 0.03 of a point.
-    assert np.linalg.norm(history.x - point, axis=1).min() > 0.04
+    x = np.vstack([[0.3, 0.3], history.x[1:]])  # The model's own minimum has been tried.
+    history = replace(history, x=x, y=bowl(x))
+    proposal = make_backbone("tlrbf").propose(history, np.random.default_rng(0))
+    assert proposal.move == "global"
+    assert np.linalg.norm(x - proposal.point, axis=1).min() > 0.04
 
 
 def test_tlrbf_searches_a_subregion_of_a_long_history():
@@ -193,3 +195,12 @@ def test_a_growing_gp_notices_another_history():
     second = Step(replace(first, y=-first.y), None)
     growing.fit(Step(first, None))
     assert np.array_equal(growing.fit(second).values, IncrementalGp().fit(second).values)
+
+
+@pytest.mark.parametrize(("last", "following"), [("global", "local"), ("local", "global")])
+def test_gl_sade_stays_local_for_one_step_even_if_it_gains(last, following):
+    history = history_of(20)
+    order = np.argsort(-history.y)
+    moves = (*history.moves[1:], last)
+    history = replace(history, x=history.x[order], y=history.y[order], moves=moves)
+    assert make_backbone("gl-sade").propose(history, np.random.default_rng(0)).move == following

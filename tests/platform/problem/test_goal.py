@@ -100,3 +100,29 @@ def test_the_standing_is_that_of_each_designs_mean(rows, several):
     assert (standing.nearest_miss is None) == bool(front)
     if front:
         assert standing.best.value == pytest.approx(max(means[x][1] for x in front))
+
+
+def test_a_violation_does_not_depend_on_a_metrics_unit():
+    outcomes = np.array([[0.0, 1.0], [0.0, 2.0], [0.0, 5.0]])
+    in_metres = Goal.of(outcome_constraints=["gap <= 1"]).violation(outcomes)
+    in_millimetres = Goal.of(outcome_constraints=["gap <= 1000"]).violation(outcomes * 1000)
+    assert in_metres[2] > 0 and in_millimetres == pytest.approx(in_metres)
+
+
+def test_a_metric_that_a_task_lacks_breaks_no_limit():
+    goal = Goal.of(outcome_constraints=["life >= 5"])
+    merit = goal.partial_merit(np.array([[3.0, np.nan], [1.0, np.nan], [np.nan, np.nan]]))
+    np.testing.assert_array_equal(merit, [3, 1, np.nan])
+
+
+def test_the_nearest_miss_gives_way_to_a_feasible_design_and_a_tie_is_no_gain():
+    standing = Standing(Goal.of(outcome_constraints=["stress <= 1"]))
+
+    def add(n, stress):
+        result = {"state": "complete", "value": 1.0, "metrics": {"stress": stress}}
+        return standing.add(Trial(n, {"x": n}, "user", **result))
+
+    assert [add(0, 9), add(1, 2), add(2, 5)] == [False] * 3
+    assert standing.nearest_miss.number == 1
+    assert [add(3, 1), add(4, 0)] == [True, False]
+    assert (standing.nearest_miss, standing.without_gain) == (None, 1)

@@ -69,3 +69,8 @@ def test_all_choices_are_equally_far_apart():
 def test_a_wrong_parameter_is_named_with_its_cure(entry, message):
     with pytest.raises(SascktError, match=f"space.x: .*{message}"):
         Space({"x": entry})
+
+
+def test_a_change_drops_the_values_that_no_longer_apply():
+    space = Space({"kernel": Choice(["rbf", "flat"]), "gamma": Float(0, 1, when={"kernel": "rbf"})})
+    assert space.changed({"kernel": "rbf", "gamma": 0.5}, {"kernel": "flat"}) == {"kernel": "flat"}

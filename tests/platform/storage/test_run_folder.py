@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pandas as pd
@@ -42,6 +43,18 @@ def test_a_late_metric_is_a_column_of_the_whole_table(two_parts):
     table = pd.read_parquet(two_parts / "trials")
     assert list(table.number) == list(range(102))
     assert table["metrics_late \\udcff"].dropna().to_dict() == {101: 2.0}
+
+
+def test_every_part_of_a_long_run_of_format_1_gets_the_new_columns(two_parts, tmp_path):
+    out = shutil.copytree(two_parts, tmp_path / "run")
+    for part in (out / "trials").glob("*.parquet"):
+        rewrite(lambda table: table.drop(["feasible", "standard_error", "amendments"]))(part)
+    manifest = json.loads((out / "run.json").read_text())
+    (out / "run.json").write_text(json.dumps(manifest | {"format_version": 1}))
+    run = writer(out)
+    run.write(trial(102, feasible=False))
+    run.release()
+    assert list(pd.read_parquet(out / "trials")["feasible"]) == [True] * 102 + [False]
 
 
 def rewrite(change):
@@ -94,6 +107,7 @@ def test_a_competition_whose_trial_was_not_stored_is_dropped(tmp_path, monkeypat
     with monkeypatch.context() as patch, pytest.raises(StorageError):
         patch.setattr(Folder, "write", failing)
         run.write(trial(0), Competition(1.0, (Entry("past", 0.5, 0.1),), "why").rows(0, 0))
+    assert read_run(tmp_path).competitions == []
     if reopen:
         run.release()
         run = writer(tmp_path)

@@ -112,3 +112,10 @@ def test_a_run_keeps_everything_but_what_was_withdrawn(tmp_path):
     assert knowledge.table("t", failed=True)["value"].isna().tolist() == [False, False, True]
     knowledge.add("cost", study, objective="cost")
     assert knowledge._get("cost").column("gain").tolist() == [9, 7]
+
+
+def test_an_optuna_table_keeps_its_constraints(tmp_path):
+    table = {"value": [1.0, 2.0], "params_x": [0.1, 0.2], "constraints_0": [0.5, -0.5]}
+    kb = KnowledgeBase(tmp_path)
+    kb.add("past", table, direction="minimize")
+    assert kb._get("past").standing.best.value == 2
