@@ -3,11 +3,9 @@
 import math
 import os
 from collections import defaultdict
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sasckt.backtest.comparison import Estimate
 from sasckt.backtest.contributors import Contributor
@@ -15,9 +13,9 @@ from sasckt.backtest.findings import Findings
 from sasckt.errors import InputError
 from sasckt.report.backtest_text import interval
 from sasckt.report.chart import Chart, Mark
-from sasckt.report.scales import Scale, linear, number
+from sasckt.report.scales import Scale, linear
+from sasckt.report.templating import fill
 from sasckt.storage.files import Folder
-from sasckt.version import __version__
 
 _WIDTH, _HEIGHT = 1000, 280
 _STRIP = 240  # The width in pixels of an interval's axis.
@@ -35,27 +33,18 @@ def check_page(page: str | os.PathLike[str]) -> Path:
 
 
 def write_page(findings: Findings, title: str, path: Path) -> None:
-    environment = Environment(
-        loader=PackageLoader("sasckt.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"number": number, "thousands": "{:,}".format, "interval": interval}
-    environment.filters |= {"tenths": "{:.1f}".format, "percent": "{:.0%}".format}
     ends = [(c.saved.low, c.saved.mean, c.saved.high) for c in findings.comparisons]
     axis = linear(min(np.nanmin(ends), 0), max(np.nanmax(ends), 1))
-    page = environment.get_template("backtest.html").render(
+    page = fill(
+        "backtest.html",
+        {"interval": interval, "tenths": "{:.1f}".format, "percent": "{:.0%}".format},
         findings=findings,
         title=title,
         chart=_progress_chart(findings),
         strip=lambda saved: _interval_marks(saved, axis),
         helped=_helped(findings),
-        version=__version__,
-        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )
-    Folder(path.parent).write(path.name, page.encode(errors="backslashreplace"))
+    Folder(path.parent).write(path.name, page)
 
 
 def _progress_chart(findings: Findings) -> Chart:

@@ -4,22 +4,27 @@ import math
 import os
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from pathlib import Path
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sasckt.errors import InputError
 from sasckt.report import answer, changes, goal_plots, plots
 from sasckt.report.facts import Run, shared_scale
 from sasckt.report.learnt import Learnt
-from sasckt.report.scales import number
+from sasckt.report.templating import fill
 from sasckt.report.timeline import duration, timeline
 from sasckt.storage.files import Folder, Location
 from sasckt.storage.run_folder import read_run
-from sasckt.version import __version__
 
 _COLOURS, _DASHES = 8, 3  # As many as style.css has.
+_HELPERS = {
+    "answer": answer,
+    "changes": changes,
+    "goal_plots": goal_plots,
+    "Learnt": Learnt,
+    "plots": plots,
+    "shared_scale": shared_scale,
+    "timeline": timeline,
+}
 
 
 def write_report(
@@ -42,26 +47,15 @@ def render(locations: Sequence[Location], refresh: float | None = None) -> bytes
     names = _short_names(list(folders))
     runs = [Run(n, read_run(at)) for n, at in zip(names, folders.values(), strict=True)]
     styles = {run: f"c{i % _COLOURS} d{i // _COLOURS % _DASHES}" for i, run in enumerate(runs)}
-    environment = Environment(
-        loader=PackageLoader("sasckt.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"number": number, "duration": duration, "thousands": "{:,}".format}
-    environment.globals |= {"answer": answer, "changes": changes, "Learnt": Learnt}
-    environment.globals |= {"plots": plots, "goal_plots": goal_plots, "timeline": timeline}
-    environment.globals |= {"shared_scale": shared_scale}
-    page = environment.get_template("page.html").render(
+    return fill(
+        "page.html",
+        {"duration": duration},
         runs=runs,
         groups=_comparable(runs),
         styles=styles,
         refresh=refresh and math.ceil(refresh),
-        version=__version__,
-        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        **_HELPERS,
     )
-    return page.encode(errors="backslashreplace")  # A folder's name need not be valid Unicode.
 
 
 def _full_name(location: Location) -> str:

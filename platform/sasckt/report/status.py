@@ -200,7 +200,8 @@ def is_finished(run: StoredRun) -> bool:
 
 
 def stop_json(stop: Stop | None) -> Mapping[str, str | None]:
-    return {"stop": stop and stop.kind.value, "stop_reason": stop and stop.message}
+    kind, message = (None, None) if stop is None else (stop.kind.value, stop.message)
+    return {"stop": kind, "stop_reason": message}
 
 
 def stop_lines(run: StoredRun, stop: Stop | None) -> list[str]:
