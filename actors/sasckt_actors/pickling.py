@@ -4,6 +4,7 @@ import io
 import pickle
 import re
 import sys
+import threading
 from collections import ChainMap
 from functools import cache
 from types import CodeType, ModuleType
@@ -17,6 +18,7 @@ from sasckt.evaluation.function import LIBRARIES
 from sasckt.evaluation.packed import PackedObjective, importable
 
 _RAY_MODULE = re.compile(rb"\x8c.(ray\.[\w.]+)", re.DOTALL)  # A short text, in a pickle.
+_REGISTRY = threading.RLock()  # The modules that travel by value are one list for all threads.
 
 unpack = pickle.loads
 
@@ -30,6 +32,11 @@ def pack(thing: Any, pickler: Any = ray.cloudpickle) -> bytes:
 
 def pack_users(thing: Any, option: str, pickler: Any = ray.cloudpickle) -> bytes:
     """Pack what may hold the user's code. Modules that cannot be imported by name go along."""
+    with _REGISTRY:
+        return _pack_with_modules(thing, option, pickler)
+
+
+def _pack_with_modules(thing: Any, option: str, pickler: Any) -> bytes:
     known = pickler.list_registry_pickle_by_value()
     modules = {name: module for name, module in own_modules().items() if name not in known}
     lost = {top for top in {name.partition(".")[0] for name in modules} if not importable(top)}
@@ -59,8 +66,9 @@ def pack_objective(objective: Any) -> tuple[PackedObjective, bool]:
         return PackedObjective.here(packed), True
     # Opening Ray's pickles imports Ray, which would slow the start of each objective's process.
     # They serve only if the user has told Ray's own pickler which modules to carry.
-    if not ray.cloudpickle.list_registry_pickle_by_value():  # type: ignore[no-untyped-call]
-        packed = pack_users(objective, "objective", cloudpickle)
+    with _REGISTRY:
+        if not ray.cloudpickle.list_registry_pickle_by_value():  # type: ignore[no-untyped-call]
+            packed = pack_users(objective, "objective", cloudpickle)
     return PackedObjective.here(packed), False
 
 

@@ -89,7 +89,10 @@ def _run(home: Path, budget: int) -> Iterator[tuple["subprocess.Popen[bytes]", P
     tree.add(driver.pid)
     try:
         yield driver, tree
-        _until(lambda: not tree._find(), "processes are left running")
+        try:
+            _until(lambda: not tree._find(), "processes are left running")
+        except Broken as error:
+            raise Broken(f"{error} They are {[p.name() for p in tree._find()]}.") from None
     finally:
         tree.end()
         driver.wait()
