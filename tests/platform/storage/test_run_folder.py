@@ -98,6 +98,7 @@ def test_a_folder_of_other_things_is_not_taken_over(tmp_path, name):
 @pytest.mark.parametrize("reopen", [False, True])
 def test_a_competition_whose_trial_was_not_stored_is_dropped(tmp_path, monkeypatch, reopen):
     run, write = writer(tmp_path), Folder.write
+    run.note()  # The empty tables, so that it is the trial's own write that fails.
 
     def failing(folder, name, content):
         if name.startswith("trials"):
@@ -107,6 +108,7 @@ def test_a_competition_whose_trial_was_not_stored_is_dropped(tmp_path, monkeypat
     with monkeypatch.context() as patch, pytest.raises(StorageError):
         patch.setattr(Folder, "write", failing)
         run.write(trial(0), Competition(1.0, (Entry("past", 0.5, 0.1),), "why").rows(0, 0))
+    assert len(pd.read_parquet(tmp_path / "competitions")) == 1
     assert read_run(tmp_path).competitions == []
     if reopen:
         run.release()
