@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasckt.arrays import bounded, squared_distances, standardize
-from sasckt.backtest.comparison import Comparison
-from sasckt.backtest.table import Key, Table
+from sasckt.backtest.measured_task import Key, Table
+from sasckt.backtest.savings import Comparison
 from sasckt.problem.parameters import label
 
 LEAST_DESIGNS = 5

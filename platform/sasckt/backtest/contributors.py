@@ -11,8 +11,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 from sasckt.arrays import squared_distances, standardize
-from sasckt.backtest.comparison import Comparison
-from sasckt.backtest.table import Table
+from sasckt.backtest.measured_task import Table
+from sasckt.backtest.savings import Comparison
 from sasckt.problem.goal import sign_of
 from sasckt.storage.task import Task
 from sasckt.transfer.sources.alignment import align

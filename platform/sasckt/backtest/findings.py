@@ -11,10 +11,10 @@ import numpy as np
 
 from sasckt.backtest import cautions
 from sasckt.backtest.cautions import Caution
-from sasckt.backtest.comparison import Comparison, Estimate
 from sasckt.backtest.contributors import Contributor, contributors_of
+from sasckt.backtest.measured_task import MOST_DESIGNS, Table, table_of
 from sasckt.backtest.replay import Replay, Replayer
-from sasckt.backtest.table import MOST_DESIGNS, Table, table_of
+from sasckt.backtest.savings import Comparison, Estimate
 from sasckt.checks import whole_number
 from sasckt.errors import InputError, StorageError, unknown
 from sasckt.knowledge.knowledge_base import KnowledgeBase

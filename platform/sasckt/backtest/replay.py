@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.backtest.table import Table, key_of
+from sasckt.backtest.measured_task import Table, key_of
 from sasckt.errors import StudyFinished
 from sasckt.evaluation.outcome import Outcome
 from sasckt.knowledge.knowledge_base import KnowledgeBase

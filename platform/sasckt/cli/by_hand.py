@@ -68,8 +68,8 @@ def ask(
     from sasckt.cli.job import load_job
     from sasckt.knowledge.importers.table import Dialect
     from sasckt.sheets import exchange
-    from sasckt.sheets.designs import known_name, split_assignments, typed_values
     from sasckt.sheets.sheet import headings_for
+    from sasckt.sheets.typed_designs import known_name, split_assignments, typed_values
 
     job = load_job(job_file)
     path, space = table or _usual_sheet(job), job.settings.space
@@ -198,7 +198,7 @@ def _sheet_to_follow(job: "Job", table: Path | None) -> Path:
 
 def _conclude(job: "Job", engine: "Engine", path: Path, changes: "Changes", as_json: bool) -> None:
     """Say what has changed, and remember the run if it has ended."""
-    from sasckt.report.status import stop_lines
+    from sasckt.report.run_status import stop_lines
     from sasckt.sheets.exchange import name_trials
 
     kinds = ("told", "added", "corrected", "withdrawn", "failed")
@@ -217,7 +217,7 @@ def _conclude(job: "Job", engine: "Engine", path: Path, changes: "Changes", as_j
 def _report(
     engine: "Engine", path: Path, changes: "Changes", lines: list[str], as_json: bool
 ) -> None:
-    from sasckt.report.status import Findings, stop_json
+    from sasckt.report.run_status import Findings, stop_json
     from sasckt.report.text import one_line
 
     ledger, budget = engine.ledger, engine.settings.budget

@@ -11,9 +11,9 @@ import click
 import sasckt
 from sasckt.errors import StorageError
 from sasckt.evaluation.execution import check_system
+from sasckt.report.axes import number
 from sasckt.report.facts import Run
 from sasckt.report.page import write_report
-from sasckt.report.scales import number
 from sasckt.report.terminal import curves
 from sasckt.storage.run_folder import read_run
 from sasckt_workloads.tuning import SPACE, TuningTask

@@ -103,7 +103,7 @@ def _read(path: Path, space: "Space", dialect: dict[str, Any]) -> list["Params"]
     from sasckt.knowledge.importers.reading import read_file
     from sasckt.knowledge.importers.table import Dialect
     from sasckt.report.text import one_line
-    from sasckt.sheets.designs import designs_of
+    from sasckt.sheets.typed_designs import designs_of
 
     table = read_file(path, Dialect(**dialect, expected=expected_words(space)))
     designs = designs_of(table, space, range(len(table)))
@@ -113,7 +113,7 @@ def _read(path: Path, space: "Space", dialect: dict[str, Any]) -> list["Params"]
 
 
 def _design(at: Sequence[str], run: "StoredRun", insight: "Insight") -> "Params":
-    from sasckt.sheets.designs import split_assignments, typed_values
+    from sasckt.sheets.typed_designs import split_assignments, typed_values
 
     space = run.space
     given = typed_values("--at", split_assignments("--at", at, space), space)
@@ -147,8 +147,8 @@ def _predicted(
 
 
 def _write(out: Path, space: "Space", designs: list["Params"], found: dict[str, Any]) -> None:
-    from sasckt.sheets.designs import design_cells
     from sasckt.sheets.sheet import Sheet, sheet_bytes
+    from sasckt.sheets.typed_designs import design_cells
     from sasckt.storage.files import Folder
 
     prefixes = [f"{name}_" for name in found] if len(found) > 1 else [""]
@@ -166,7 +166,7 @@ def _write(out: Path, space: "Space", designs: list["Params"], found: dict[str, 
 def _learnt(
     run: "StoredRun", insight: "Insight", metrics: Sequence[str]
 ) -> tuple[dict[str, Any], list[str]]:
-    from sasckt.report.status import recommendation_lines
+    from sasckt.report.run_status import recommendation_lines
     from sasckt.report.text import one_line
     from sasckt.study.insight import NoAnswer
 

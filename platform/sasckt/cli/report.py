@@ -53,7 +53,7 @@ def report(runs: tuple[str, ...], out: Path, watch: bool, every: float, as_json:
 def _watch(folders: Sequence[str], out: Path, every: float) -> None:
     """Write the page whenever a run has changed. Returns once they have all finished."""
     from sasckt.report.page import write_report
-    from sasckt.report.status import is_finished
+    from sasckt.report.run_status import is_finished
     from sasckt.storage.run_folder import progress_mark, read_run
 
     shown = None

@@ -11,7 +11,7 @@ from sasckt.errors import InputError
 
 if TYPE_CHECKING:
     from sasckt.cli.job import Job
-    from sasckt.report.status import Status
+    from sasckt.report.run_status import Status
 
 
 @click.command()
@@ -27,7 +27,7 @@ def status(run: str, as_json: bool) -> None:
 
 
 def status_of(location: str) -> "Status":
-    from sasckt.report.status import Status
+    from sasckt.report.run_status import Status
     from sasckt.storage.files import Folder
     from sasckt.storage.run_folder import read_run
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sasckt.arrays import Array, Mask
 from sasckt.problem.constraints import Constraint, TextConstraint
-from sasckt.problem.constraints.requirements import all_of, slopes_of
+from sasckt.problem.constraints.solver_form import all_of, slopes_of
 from sasckt.problem.coordinates import Coordinates
 
 _MOST_CELLS = 3_000_000  # Of the points that are tried at once.

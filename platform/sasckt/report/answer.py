@@ -11,8 +11,8 @@ import numpy as np
 from sasckt.problem.goal import Limit
 from sasckt.problem.parameters import Parameter, Value, label
 from sasckt.problem.standing import Design, mean_of
+from sasckt.report.axes import digits_for, number
 from sasckt.report.facts import Run
-from sasckt.report.scales import digits_for, number
 
 _ORIGINS = {"initial": "the initial design", "user": "your own designs", "backbone": "the backbone"}
 

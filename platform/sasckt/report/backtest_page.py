@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sasckt.backtest.comparison import Estimate
 from sasckt.backtest.contributors import Contributor
 from sasckt.backtest.findings import Findings
+from sasckt.backtest.savings import Estimate
 from sasckt.errors import InputError
+from sasckt.report.axes import Scale, linear
 from sasckt.report.backtest_text import interval
 from sasckt.report.chart import Chart, Mark
-from sasckt.report.scales import Scale, linear
 from sasckt.report.templating import fill
 from sasckt.storage.files import Folder
 

@@ -10,8 +10,8 @@ from typing import TypeVar
 from rich import progress as bars
 from rich.console import Console
 
-from sasckt.backtest.comparison import Estimate
 from sasckt.backtest.findings import Finding, Findings
+from sasckt.backtest.savings import Estimate
 from sasckt.report.progress import duration
 from sasckt.report.text import one_line
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sasckt.arrays import Array
-from sasckt.report.scales import Scale
+from sasckt.report.axes import Scale
 
 Shape = Literal["dot", "diamond", "ring", "cross", "up", "down"]
 

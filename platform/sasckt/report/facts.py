@@ -9,7 +9,7 @@ from typing import Literal
 from sasckt.problem.goal import Goal
 from sasckt.problem.standing import Design, Standing
 from sasckt.problem.trial import Trial, in_finishing_order
-from sasckt.report.scales import Scale, digits_for, number, value_scale
+from sasckt.report.axes import Scale, digits_for, number, value_scale
 from sasckt.storage.run_folder import StoredRun
 from sasckt.storage.run_tables import CompetitionRow
 

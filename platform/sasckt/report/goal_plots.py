@@ -8,10 +8,10 @@ import numpy as np
 
 from sasckt.arrays import Array, bounded
 from sasckt.problem.standing import Design
+from sasckt.report.axes import Scale, linear, magnified, number, value_scale
 from sasckt.report.chart import Chart
 from sasckt.report.facts import Run, Step
 from sasckt.report.plots import MOST_TIPS, NARROW, PANEL, WIDE, Panel, evaluations, height, results
-from sasckt.report.scales import Scale, linear, magnified, number, value_scale
 from sasckt.search.hypervolume import hypervolume, reference_point
 
 _MOST_VOLUMES = 100  # Changes of a run's front at which its hypervolume is worked out.

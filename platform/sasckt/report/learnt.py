@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.stats import spearmanr
 
+from sasckt.report.axes import Scale, linear, value_scale
 from sasckt.report.chart import Chart, Shape
 from sasckt.report.facts import Run
 from sasckt.report.plots import PANEL, PANELS, Panel, parameter_axis
-from sasckt.report.scales import Scale, linear, value_scale
 from sasckt.study.insight import Effect, Insight, LeftOut, NoAnswer, Recommendation
 
 _FEWEST_RESULTS = 8  # With fewer, leaving one out says nothing about a model.

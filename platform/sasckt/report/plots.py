@@ -11,9 +11,9 @@ from scipy.stats import rankdata
 
 from sasckt.arrays import Array
 from sasckt.problem.parameters import Parameter
+from sasckt.report.axes import Scale, linear, magnified, parameter_scale, value_scale
 from sasckt.report.chart import Chart, Mark, Shape
 from sasckt.report.facts import Run, SourceRecord, Step, shared_scale
-from sasckt.report.scales import Scale, linear, magnified, parameter_scale, value_scale
 
 WIDE, NARROW = 1000, 340  # A full-width chart is drawn twice, for a desk and for a phone.
 PANEL = (320, 190)

@@ -16,7 +16,7 @@ from sasckt.evaluation.isolated import OUTPUT
 from sasckt.evaluation.outcome import Outcome
 from sasckt.problem.standing import Standing
 from sasckt.problem.trial import Trial, in_finishing_order
-from sasckt.report.status import Findings, stop_lines
+from sasckt.report.run_status import Findings, stop_lines
 from sasckt.report.text import one_line, significant
 from sasckt.storage.files import shown as public
 from sasckt.storage.run_folder import StoredRun

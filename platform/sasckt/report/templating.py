@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sasckt.report.scales import number
+from sasckt.report.axes import number
 from sasckt.version import __version__
 
 

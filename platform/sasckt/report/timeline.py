@@ -9,10 +9,10 @@ import numpy as np
 
 from sasckt.arrays import Array
 from sasckt.problem.trial import Trial
+from sasckt.report.axes import Scale, linear, number
 from sasckt.report.chart import Chart, Mark
 from sasckt.report.facts import Run
 from sasckt.report.plots import MOST_TIPS, WIDE
-from sasckt.report.scales import Scale, linear, number
 
 _MOST_NAMED_LANES = 32
 _LONGEST_NAME = 24

@@ -9,9 +9,8 @@ from sasckt.evaluation.outcome import Outcome
 from sasckt.knowledge.importers.cells import as_number
 from sasckt.knowledge.importers.table import Dialect
 from sasckt.problem.trial import Trial
-from sasckt.sheets.designs import split_assignments, typed_values
 from sasckt.sheets.exchange import Changes, name_trials
-from sasckt.sheets.results import (
+from sasckt.sheets.result_cells import (
     PLUS_MINUS,
     Measurement,
     failure_of,
@@ -21,6 +20,7 @@ from sasckt.sheets.results import (
 )
 from sasckt.sheets.sheet import Headings, headings_for
 from sasckt.sheets.sheet_file import SheetFile
+from sasckt.sheets.typed_designs import split_assignments, typed_values
 from sasckt.study.engine import Engine
 
 

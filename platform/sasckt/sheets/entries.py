@@ -14,8 +14,7 @@ from sasckt.problem.goal import Goal
 from sasckt.problem.parameters import Parameter, label
 from sasckt.problem.space import Params, Space
 from sasckt.problem.trial import Trial
-from sasckt.sheets.designs import designs_of
-from sasckt.sheets.results import (
+from sasckt.sheets.result_cells import (
     ResultReader,
     RowResult,
     failure_of,
@@ -24,6 +23,7 @@ from sasckt.sheets.results import (
     rounds_to,
 )
 from sasckt.sheets.sheet import headings_for
+from sasckt.sheets.typed_designs import designs_of
 
 _MOST_PROBLEMS = 10
 _MOST_ROUNDING = 0.01  # As a share of the parameter's range. More than that is an edit.

@@ -10,7 +10,7 @@ from sasckt.checks import is_number
 from sasckt.errors import InputError
 from sasckt.knowledge.importers.cells import Cell, readings
 from sasckt.knowledge.importers.choices import escape, expected_words
-from sasckt.knowledge.importers.designs import parameter_column
+from sasckt.knowledge.importers.design_rows import parameter_column
 from sasckt.knowledge.importers.reading import read_file
 from sasckt.knowledge.importers.table import Dialect, Table
 from sasckt.names import fold

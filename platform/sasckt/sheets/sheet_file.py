@@ -9,10 +9,10 @@ from sasckt.knowledge.importers.cells import Cell
 from sasckt.knowledge.importers.choices import unescape
 from sasckt.knowledge.importers.table import Dialect, Table
 from sasckt.problem.trial import Trial
-from sasckt.sheets.designs import design_cells
 from sasckt.sheets.entries import Action, Entries, Entry
-from sasckt.sheets.results import measurements, result_cells
+from sasckt.sheets.result_cells import measurements, result_cells
 from sasckt.sheets.sheet import Sheet, headings_for, read_sheet, sheet_bytes
+from sasckt.sheets.typed_designs import design_cells
 from sasckt.storage.files import Folder
 from sasckt.study.engine import Engine
 

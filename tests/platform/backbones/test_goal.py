@@ -7,7 +7,7 @@ import pytest
 import sasckt
 from sasckt.backbones.goal import GoalBackbone
 from sasckt.backbones.goal.constants import GoalDefaults
-from sasckt.backbones.goal.models import MetricModels
+from sasckt.backbones.goal.metric_models import MetricModels
 from sasckt.problem.domain import Domain
 from sasckt.problem.goal import Goal
 from sasckt.problem.space import Space

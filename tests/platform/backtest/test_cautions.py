@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sasckt.backtest import cautions
-from sasckt.backtest.comparison import Comparison
+from sasckt.backtest.measured_task import table_of
 from sasckt.backtest.replay import Replay
-from sasckt.backtest.table import table_of
+from sasckt.backtest.savings import Comparison
 from sasckt.problem.space import Space
 from sasckt.storage.task import Task
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sasckt.backtest.comparison import Estimate, evaluations_to_same_result
+from sasckt.backtest.savings import Estimate, evaluations_to_same_result
 
 INF = np.inf
 

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sasckt.backtest.comparison import Comparison
 from sasckt.backtest.contributors import contributors_of, similarity
+from sasckt.backtest.measured_task import table_of
 from sasckt.backtest.replay import Replay
-from sasckt.backtest.table import table_of
+from sasckt.backtest.savings import Comparison
 
 SPACE = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
 

@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 
 from sasckt.arrays import Array, Mask, Rng, squared_distances
 from sasckt.backbones.auto.models import Models
-from sasckt.search.comparison import log_knowledge_gain
 from sasckt.search.designs import spread_point, squared_gaps
 from sasckt.search.history import History
+from sasckt.search.knowledge_gradient import log_knowledge_gain
 from sasckt.search.model_search import DRAWS, Found, Search, listed_points, log_uniform, perturb
 
 

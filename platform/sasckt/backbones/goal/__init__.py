@@ -2,7 +2,7 @@
 
 from sasckt.arrays import Rng
 from sasckt.backbones.goal.constants import GoalDefaults
-from sasckt.backbones.goal.models import MetricModels
+from sasckt.backbones.goal.metric_models import MetricModels
 from sasckt.search.goal_search import search_goal
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal

@@ -17,7 +17,7 @@ from sasckt.knowledge.importers.layouts import Layout, recognize
 from sasckt.knowledge.importers.meaning import Meaning, need_column
 from sasckt.knowledge.importers.metrics import Metrics
 from sasckt.knowledge.importers.objectives import find_goal
-from sasckt.knowledge.importers.opening import open_origin
+from sasckt.knowledge.importers.open_origin import open_origin
 from sasckt.knowledge.importers.origin import Origin
 from sasckt.knowledge.importers.roles import Reason, Roles
 from sasckt.knowledge.importers.statuses import find_statuses

@@ -12,7 +12,12 @@ from sasckt.knowledge.importers.headings import MEAN, words_of
 from sasckt.knowledge.importers.layouts import Layout
 from sasckt.knowledge.importers.objectives import GoalColumns
 from sasckt.knowledge.importers.origin import Origin
-from sasckt.knowledge.importers.results import Results, as_array, read_results, suspected_marks
+from sasckt.knowledge.importers.result_columns import (
+    Results,
+    as_array,
+    read_results,
+    suspected_marks,
+)
 from sasckt.knowledge.importers.rows import Rows
 from sasckt.knowledge.importers.standard_errors import find_scatter
 from sasckt.problem.parameters import Value, label

@@ -12,7 +12,7 @@ from sasckt.knowledge.importers import headings
 from sasckt.knowledge.importers.evidence import is_average_of
 from sasckt.knowledge.importers.headings import words_of
 from sasckt.knowledge.importers.layouts import Layout
-from sasckt.knowledge.importers.results import read_results
+from sasckt.knowledge.importers.result_columns import read_results
 from sasckt.knowledge.importers.table import Table
 
 _MOST_REPEATS = 12  # So many neighbours of a result are tried as its repeats.

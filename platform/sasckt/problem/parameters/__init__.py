@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from sasckt.errors import InputError, unknown
-from sasckt.problem.parameters.base import Parameter, Value, as_numbers, label
 from sasckt.problem.parameters.choice import Choice
+from sasckt.problem.parameters.parameter import Parameter, Value, as_numbers, label
 from sasckt.problem.parameters.ranges import Float, Int
 
 __all__ = ["Choice", "Float", "Int", "Parameter", "Value", "as_numbers", "label", "parse_parameter"]

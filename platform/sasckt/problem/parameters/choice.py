@@ -12,7 +12,7 @@ from sasckt.arrays import Array, Indices
 from sasckt.checks import is_finite, is_number
 from sasckt.errors import InputError
 from sasckt.names import fold
-from sasckt.problem.parameters.base import (
+from sasckt.problem.parameters.parameter import (
     ROUNDING,
     Condition,
     Parameter,

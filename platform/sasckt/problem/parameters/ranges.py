@@ -13,7 +13,7 @@ import numpy as np
 from sasckt.arrays import Array, Indices
 from sasckt.checks import is_finite
 from sasckt.errors import InputError
-from sasckt.problem.parameters.base import (
+from sasckt.problem.parameters.parameter import (
     ROUNDING,
     Condition,
     Parameter,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sasckt.arrays import Array, Indices, Mask
-from sasckt.problem.region.newton import project
+from sasckt.problem.region.projection import project
 from sasckt.problem.region.system import System
 
 _MOST_MOVES = 30  # That one point makes in a row.

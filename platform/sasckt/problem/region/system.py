@@ -8,7 +8,7 @@ import numpy as np
 from sasckt.arrays import Array, Mask
 from sasckt.problem.constraints import TextConstraint
 from sasckt.problem.constraints.expression import Columns, Compare
-from sasckt.problem.constraints.requirements import all_of, slopes_of
+from sasckt.problem.constraints.solver_form import all_of, slopes_of
 from sasckt.problem.coordinates import Coordinates
 
 _NUDGE = 1e-7  # Of a coordinate, for a finite difference.

@@ -16,8 +16,8 @@ from sasckt.problem.domain import Domain
 from sasckt.problem.space import Space
 from sasckt.search.history import History
 from sasckt.storage.run_folder import StoredRun
-from sasckt.study.insight.answers import Effect, LeftOut, Recommendation
-from sasckt.study.insight.results import NoAnswer, Results
+from sasckt.study.insight.estimates import Effect, LeftOut, Recommendation
+from sasckt.study.insight.observations import NoAnswer, Results
 from sasckt.study.insight.sensitivity import total_sobol_shares
 from sasckt.study.ledger import Ledger
 
@@ -65,7 +65,7 @@ class Insight:
         """The `mean` and the `deviation` of each design's true value."""
         import pandas as pd
 
-        from sasckt.study.insight.designs import read_designs
+        from sasckt.study.insight.queries import read_designs
 
         name, space = self._named(metric), self._domain.space
         checked, index = read_designs(designs, space)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sasckt.arrays import Array, Indices, squared_distances
 from sasckt.search.goal_models import Warping
-from sasckt.study.insight.results import NEGLIGIBLE, Results
+from sasckt.study.insight.observations import NEGLIGIBLE, Results
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import NOISE, NOISY, Prior, fit_hyper, noise_evidence
 from sasckt.surrogates.flexible_sample import sample_hypers

@@ -16,7 +16,7 @@ from sasckt.search.history import History
 from sasckt.search.model_search import best_admissible, listed_points, log_uniform, perturb
 from sasckt.surrogates.mean import KernelMean
 from sasckt.transfer.auto.constants import TransferDefaults
-from sasckt.transfer.auto.informed import InformedProcess, PriorAt
+from sasckt.transfer.auto.informed_process import InformedProcess, PriorAt
 from sasckt.transfer.auto.pooled import pool
 from sasckt.transfer.sources.ranks import normal_scores
 from sasckt.transfer.sources.source import Source

@@ -12,7 +12,7 @@ from scipy.special import expit
 from scipy.stats import rankdata
 
 from sasckt.arrays import Array, Rng
-from sasckt.backbones.goal.models import MetricModels
+from sasckt.backbones.goal.metric_models import MetricModels
 from sasckt.search.goal_models import MetricModel
 from sasckt.search.goal_search import SearchDefaults, search_goal
 from sasckt.search.history import History

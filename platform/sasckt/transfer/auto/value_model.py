@@ -18,7 +18,7 @@ from sasckt.backbones.goal.scales import MetricScale, ParameterScale
 from sasckt.problem.domain import Domain
 from sasckt.surrogates.cholesky import factor
 from sasckt.surrogates.kernels import matern
-from sasckt.transfer.auto.informed import InformedProcess, PriorAt
+from sasckt.transfer.auto.informed_process import InformedProcess, PriorAt
 from sasckt.transfer.sources.source import Source
 
 # The target's departure from a source, in deviations of that source over the domain: its size, and

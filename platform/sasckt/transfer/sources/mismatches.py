@@ -14,8 +14,8 @@ from sasckt.transfer.sources.alignment import (
     kept_limits,
     stands_in,
 )
-from sasckt.transfer.sources.reading import Rows
 from sasckt.transfer.sources.spec import SourceSpec
+from sasckt.transfer.sources.todays_rows import Rows
 
 _MOST_NAMED = 6
 

@@ -12,7 +12,6 @@ from sasckt.surrogates.warp import Warp
 from sasckt.transfer.sources.alignment import align, align_outcomes, counterparts
 from sasckt.transfer.sources.decay import Decay, fit_decay
 from sasckt.transfer.sources.mismatches import mismatches
-from sasckt.transfer.sources.reading import Rows, read_rows
 from sasckt.transfer.sources.regret_scale import RegretScale
 from sasckt.transfer.sources.source_models import (
     Mean,
@@ -23,6 +22,7 @@ from sasckt.transfer.sources.source_models import (
     thin,
 )
 from sasckt.transfer.sources.spec import SourceSpec, UnusableSource
+from sasckt.transfer.sources.todays_rows import Rows, read_rows
 
 _LEAST_ROWS = 3
 _MOST_FOR_SCALES = 100

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sasckt import Choice, Float
-from sasckt.backtest import table as tables
-from sasckt.backtest.table import table_of
+from sasckt.backtest import measured_task as tables
+from sasckt.backtest.measured_task import table_of
 from sasckt.problem.space import Space
 from sasckt.storage.task import Task
 

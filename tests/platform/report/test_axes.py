@@ -4,7 +4,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sasckt
-from sasckt.report.scales import linear, magnified, number, parameter_scale, value_scale
+from sasckt.report.axes import linear, magnified, number, parameter_scale, value_scale
 
 
 def labels(scale):

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sasckt.arrays import Array
+from sasckt.backtest.measured_task import Table
 from sasckt.backtest.replay import Replay
-from sasckt.backtest.table import Table
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from sasckt.errors import InputError, unknown
 from sasckt.knowledge.importers.cells import Cell, as_number, is_no_number, to_cell
 from sasckt.knowledge.importers.choices import ChoiceFinder
-from sasckt.knowledge.importers.designs import parameter_column, values_in
+from sasckt.knowledge.importers.design_rows import parameter_column, values_in
 from sasckt.knowledge.importers.table import Table
 from sasckt.names import find_name
 from sasckt.problem.parameters import Parameter, Value, label
