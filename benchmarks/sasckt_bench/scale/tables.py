@@ -106,7 +106,7 @@ def regret(figures: Figures) -> str:
     size = figures["size"]
     head = f"Regret after {size['budget']} evaluations, geometric mean of {size['seeds']} seeds"
     return markdown_table(
-        [head, *(f"{workers} worker{'s' * (workers > 1)}" for workers in logs)], rows
+        [head, *(f"{workers} worker{'s' * (workers != 1)}" for workers in logs)], rows
     )
 
 
