@@ -65,8 +65,10 @@ class History:
         """Whether results are known to be noisy: declared so, given with errors, or repeated."""
         if self.noisy is not None or (self.errors > 0).any():
             return self.noisy is not False
-        designs = {point.tobytes() for point in self.x}
-        return len(designs) < len({row.tobytes() for row in np.hstack([self.x, self.outcomes])})
+        designs = len({point.tobytes() for point in self.x})
+        if designs == len(self.x):
+            return False
+        return designs < len({row.tobytes() for row in np.hstack([self.x, self.outcomes])})
 
     @property
     def count(self) -> int:

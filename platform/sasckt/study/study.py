@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, Self
 
@@ -290,4 +291,10 @@ def _values(option: str, given: Any) -> Mapping[str, Any] | None:
 
 def _copy(trial: Trial) -> Trial:
     """Objectives often pop entries from their params, which must not change the record."""
-    return deepcopy(trial)
+    return replace(
+        trial,
+        params=dict(trial.params),
+        metrics=dict(trial.metrics),
+        standard_errors=dict(trial.standard_errors),
+        amendments=deepcopy(trial.amendments) if trial.amendments else (),
+    )
