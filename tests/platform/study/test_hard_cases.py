@@ -135,7 +135,9 @@ def test_a_run_resumed_with_other_settings(space, direction, difference, tmp_pat
 
 def test_a_write_after_5000_trials_is_as_small_as_an_early_one(tmp_path, monkeypatch, finish):
     sizes, study = [], Study(CUBE, 5010, out=tmp_path)
-    monkeypatch.setattr(Folder, "write", lambda self, name, content: sizes.append(len(content)))
+    monkeypatch.setattr(
+        Folder, "write", lambda _, name, content: sizes.append((name, len(content)))
+    )
     points = np.random.default_rng(0).random((5000, 3))
     with monkeypatch.context() as quick:
         quick.setattr(study._engine._writer, "_write_trials", lambda *arguments: None)
@@ -144,5 +146,6 @@ def test_a_write_after_5000_trials_is_as_small_as_an_early_one(tmp_path, monkeyp
                 quick.undo()
             study.add(params := dict(zip(CUBE, point, strict=True)), bowl(params))
     finish(study, bowl)
-    assert len(sizes) == 22 and max(sizes) < 20_000
+    assert sum(name.startswith("trials/") for name, _ in sizes) == 21
+    assert max(size for _, size in sizes) < 20_000
     assert study.best_value < ((points - 0.3) ** 2).sum(axis=1).min()
