@@ -64,7 +64,7 @@ def similarity(table: Table, source: Task, mode: str) -> float:
         return 0.0
     domain, x = table.domain, align(source, table.space, mode)[theirs]
     shared = ~np.isnan(x[:, domain.owner]).all(axis=0)
-    known = domain.features(np.where(np.isnan(x) & ~domain.unordered, 0.5, x))
+    known = domain.features(domain.fill_blanks(x))
     distances = squared_distances(table.features[own][:, shared], known[:, shared])
     nearest = distances.argsort(axis=1, kind="stable")[:, :_NEIGHBOURS]
     weights = 1 / (np.take_along_axis(distances, nearest, axis=1) + 1e-9)

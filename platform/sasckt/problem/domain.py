@@ -157,6 +157,13 @@ class Domain:
             features[rows, self._first_feature[j] + index] = _ONE_HOT
         return features
 
+    def fill_blanks(self, points: Array) -> Array:
+        """A past task's points (m, d), with mid-range for each number that is NaN.
+
+        A choice stays NaN, which `features` gives no column.
+        """
+        return np.where(np.isnan(points) & ~self.unordered, 0.5, points)
+
     def sample(self, count: int, rng: Rng) -> Array:
         """Allowed points (count, d), drawn about uniformly and with replacement."""
         if self.candidates is not None:

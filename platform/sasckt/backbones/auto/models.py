@@ -10,6 +10,7 @@ from sasckt.arrays import Array, Indices, best_and_spread, squared_distances, th
 from sasckt.backbones.auto.constants import BackboneDefaults
 from sasckt.search.history import History
 from sasckt.search.model_search import Search
+from sasckt.search.refits import last_refit
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import NOISE, NOISY, Hyper, Prior, fit_hyper
 from sasckt.surrogates.trend import Frame
@@ -103,7 +104,7 @@ class Models:
 
     def _hyper(self, name: str, history: History, choose: _Rows, prior: Prior) -> Hyper:
         in_batch = history.upcoming or len(history.pending)
-        count = len(history.y) if in_batch else _checkpoint(len(history.y))
+        count = len(history.y) if in_batch else last_refit(len(history.y))
         errors = _errors(history)
         key = prior, history.budget, *(a[:count].tobytes() for a in (history.x, history.y, errors))
         if name not in self._hypers or self._hypers[name][0] != key:
@@ -144,14 +145,6 @@ def fit_model(
 
 def nearest(x: Array, row: int, count: int) -> Indices:
     return np.argsort(squared_distances(x[row][None], x)[0], kind="stable")[:count]
-
-
-def _checkpoint(count: int) -> int:
-    """The latest count at which hyperparameters are due: each 15% of growth, or 40 trials."""
-    due = 2
-    while (following := due + min(max(1, int(0.15 * due)), 40)) <= count:
-        due = following
-    return due
 
 
 def _sample(y: Array, count: int) -> Indices:

@@ -10,6 +10,7 @@ from sasckt.backbones.goal.constants import GoalDefaults
 from sasckt.backbones.goal.scales import Evidence, MetricScale, ParameterScale
 from sasckt.search.history import History
 from sasckt.search.hypervolume import undominated
+from sasckt.search.refits import last_refit
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import NOISY, Hyper, Prior, fit_hyper
 from sasckt.surrogates.trend import Frame
@@ -83,7 +84,7 @@ class MetricModels:
 
     def build(self, history: History) -> list[ScaledProcess]:
         """A new model for each of the goal's metrics."""
-        count = _checkpoint(len(history.x), self._defaults.refit_growth)
+        count = last_refit(len(history.x), self._defaults.refit_growth)
         data = (array[:count].tobytes() for array in (history.x, history.outcomes, history.errors))
         if (key := (history.goal, history.is_noisy, *data)) != self._key:
             self._fits, self._key = self._fit(history, count), key
@@ -140,11 +141,3 @@ def _chosen_rows(history: History, outcomes: Array, most: int) -> Indices:
         order = np.r_[front[::-1], order[~np.isin(order, front)]]
     kept = best_and_spread(order, most - most // 4, most // 3)
     return np.concatenate([kept, np.arange(len(older), len(outcomes))])
-
-
-def _checkpoint(count: int, growth: float) -> int:
-    """The latest count at which a fit is due: after that share of growth, or 40 results."""
-    due = 2
-    while (following := due + min(max(1, int(growth * due)), 40)) <= count:
-        due = following
-    return due

@@ -9,6 +9,7 @@ from sasckt.arrays import Array, Indices
 from sasckt.backbones.paper.evolution import differential_children
 from sasckt.backbones.paper.step import Step, representative, warp_outliers
 from sasckt.search.proposal import Proposal
+from sasckt.search.refits import last_refit
 from sasckt.surrogates.gp import GaussianProcess
 from sasckt.surrogates.warp import Warp
 
@@ -19,10 +20,7 @@ _HEADROOM = 3.0  # Deviations above the fitted values. A penalty stops there unt
 
 def checkpoint(count: int) -> int:
     """How many of `count` points the last fit has seen."""
-    fitted = 1
-    while (following := fitted + min(max(1, int(_GROWTH * fitted)), _LONGEST_GAP)) <= count:
-        fitted = following
-    return fitted
+    return last_refit(count, _GROWTH, _LONGEST_GAP)
 
 
 class GpFit(NamedTuple):

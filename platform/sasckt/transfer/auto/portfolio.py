@@ -140,7 +140,7 @@ def _scales(shard: Shard) -> Array:
 
 
 def _at_offers(offers: Array, shard: Shard) -> Array:
-    return shard.predict(np.where(np.isnan(offers) & ~shard.domain.unordered, 0.5, offers))
+    return shard.predict(shard.domain.fill_blanks(offers))
 
 
 def _scores(x: Array, y: Array, pending: Array, shard: Shard) -> Array:

@@ -106,14 +106,14 @@ def _failures(task: Task, spec: SourceSpec, rows: Rows) -> Array:
         return np.empty((0, len(spec.space)))
     failed = replace(task, params=task.failed, values=np.zeros(task.failures))
     x = align(failed, spec.space, spec.align)[:: -(-task.failures // _MOST_FAILURES)]
-    return np.where(np.isnan(x) & ~spec.domain.unordered, 0.5, x)
+    return spec.domain.fill_blanks(x)
 
 
 def _fit_source(name: str, failed: Array, rows: Rows, spec: SourceSpec, metric: int) -> Source:
     domain, inside = spec.domain, rows.inside(spec.space)
     kept = thin(rows.outcomes, inside)
     x, y, inside = rows.x[kept], rows.outcomes[kept], inside[kept]
-    filled = np.where(np.isnan(x) & ~domain.unordered, 0.5, x)
+    filled = domain.fill_blanks(x)
     features = domain.features(filled)
     inputs, output = _scales(features, y, spec)
     model = _fit_model(inputs.forward(features), output.forward(y), spec, name)

@@ -115,7 +115,7 @@ def _near(wanted: Array, known: Array) -> Array:
 
 def _predict(domain: Domain, before: Array, y: Array, after: Array) -> Array:
     def features(x: Array) -> Array:
-        return domain.features(np.where(np.isnan(x) & ~domain.unordered, 0.5, x))
+        return domain.features(domain.fill_blanks(x))
 
     known = np.flatnonzero(~np.isnan(y))
     if len(known) < 2 or np.ptp(y[known]) == 0:
