@@ -13,6 +13,7 @@ from sasckt.backbones.auto.moves import MOVES, compare, crowds_pending
 from sasckt.problem.domain import Domain
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
+from sasckt.search.steps import discreteness
 
 
 class Auto:
@@ -43,9 +44,14 @@ class Auto:
         # A lucky result stays the best for long, so under noise that is no sign of a stall.
         if not history.is_noisy and self._has_stalled(history):
             return rewards.draw(dict(defaults.stalled_odds), rng)
+        count, domain = len(history.y), history.domain
+        fading = min(1, defaults.broad_results / count)
+        if rng.random() < defaults.broad_share * discreteness(domain) * fading:
+            return "broad"
         share = defaults.coarse_share
         if draw < share or (draw < 2 * share and self._is_rough(history)):
-            return "coarse"
+            is_small = rng.random() * count * domain.freedom**2 < defaults.broad_size
+            return "broad" if is_small else "coarse"
         return rewards.draw(dict(defaults.odds), rng)
 
     def _compares(self, history: History, rng: Rng) -> bool:

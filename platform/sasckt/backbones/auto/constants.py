@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 from sasckt.errors import unknown
 from sasckt.surrogates.flexible_fit import Prior
+from sasckt.surrogates.score_process import ScorePrior
 
 Odds = tuple[tuple[str, float], ...]  # Pairs of a move and its prior odds in the bandit's draw.
 
-_GENERAL = Prior()
+_GENERAL, _SCORES = Prior(), ScorePrior()
 # Long lengths and ready belief in noise: ripples are then averaged out, not chased.
 _SMOOTH = Prior(
     variances=(0.3, 0.2, 0.1, 0.1, 0.3, 0.02),
@@ -63,7 +64,13 @@ class BackboneDefaults:
     prior: Prior = _GENERAL  # Of the global and the local model.
     smooth_prior: Prior = _SMOOTH  # Of the coarse move's model.
 
+    scores: ScorePrior = _SCORES  # Of the broad move's model.
+
     # The moves.
+    margin: float = 0.7
+    broad_share: float = 0.8
+    broad_results: int = 40
+    broad_size: int = 400
     coarse_step: float = 0.14  # The coarse move's first step length,
     coarse_decay: float = 0.1  # and the share of it that is left at the end of the budget.
     keep_choices: float = 0.75  # The share of local steps that change numbers only.

@@ -9,9 +9,9 @@ from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.constants import BackboneDefaults
 from sasckt.problem.domain import Domain
 from sasckt.search.designs import latin_hypercube
+from sasckt.search.steps import stepped
 
 _MOST_POINTS = 1024
-_COARSE_CELL = 0.1  # A parameter with steps this long cannot follow a sphere.
 
 
 def initial_design(domain: Domain, budget: int, defaults: BackboneDefaults, rng: Rng) -> Array:
@@ -31,7 +31,7 @@ def batch_design(domain: Domain, budget: int, defaults: BackboneDefaults, rng: R
     """
     size = math.ceil(math.log2(min(budget + 1, _MOST_POINTS)))
     points = qmc.Sobol(domain.dim, rng=rng).random_base2(size)
-    fine = ~domain.unordered & domain.movable & (domain.cell < _COARSE_CELL)
+    fine = domain.movable & ~stepped(domain)
     if fine.any():
         corners = _simplex(int(fine.sum()), rng)
         corners = np.vstack([corners, -corners])[: len(points)]

@@ -8,11 +8,14 @@ import numpy as np
 
 from sasckt.arrays import Array, Indices, best_and_spread, squared_distances, thin_out
 from sasckt.backbones.auto.constants import BackboneDefaults
+from sasckt.problem.domain import Domain
 from sasckt.search.history import History
 from sasckt.search.model_search import Search
 from sasckt.search.refits import last_refit
+from sasckt.search.score_search import ScoreSearch
 from sasckt.surrogates.flexible import FlexibleProcess
 from sasckt.surrogates.flexible_fit import NOISE, NOISY, Hyper, Prior, fit_hyper
+from sasckt.surrogates.ramps import Geometry
 from sasckt.surrogates.trend import Frame
 from sasckt.surrogates.warp import Warp, cap_penalties
 
@@ -28,6 +31,7 @@ class Models:
     def __init__(self, defaults: BackboneDefaults) -> None:
         self.defaults = defaults
         self._hypers: dict[str, tuple[tuple[object, ...], Hyper]] = {}
+        self._geometry: tuple[Domain, Geometry] | None = None
 
     def whole(self, history: History) -> Search:
         return Search(history, *self.whole_model(history))
@@ -56,6 +60,11 @@ class Models:
     def coarse(self, history: History) -> Search:
         choose = partial(self._coarse_rows, history)
         return Search(history, *self._build("coarse", history, choose, self.defaults.smooth_prior))
+
+    def broad(self, history: History) -> ScoreSearch:
+        if self._geometry is None or self._geometry[0] is not history.domain:
+            self._geometry = history.domain, Geometry(history.domain)
+        return ScoreSearch(history, self._geometry[1], self.defaults.scores, self.defaults.margin)
 
     def roughness(self, history: History) -> float:
         """The share of the values' variance that the smooth model takes for noise."""

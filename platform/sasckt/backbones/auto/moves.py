@@ -13,6 +13,13 @@ from sasckt.search.designs import spread_point, squared_gaps
 from sasckt.search.history import History
 from sasckt.search.knowledge_gradient import log_knowledge_gain
 from sasckt.search.model_search import DRAWS, Found, Search, listed_points, log_uniform, perturb
+from sasckt.search.score_search import maximize
+
+
+def broad(models: Models, history: History, rng: Rng) -> Found:
+    """A large gain anywhere, on the cautious model of the scores."""
+    search = models.broad(history)
+    return maximize(search.promise, history, search.leaders, history.x[:0], rng)
 
 
 def explore(models: Models, history: History, rng: Rng) -> Found:
@@ -107,6 +114,7 @@ def restart(models: Models, history: History, rng: Rng) -> Found:
 
 
 MOVES: dict[str, Callable[[Models, History, Rng], Found]] = {
+    "broad": broad,
     "global": explore,
     "local": local,
     "few": few,

@@ -16,9 +16,9 @@ from sasckt.backbones.goal.metric_models import MetricModels
 from sasckt.search.goal_models import MetricModel
 from sasckt.search.goal_search import SearchDefaults, search_goal
 from sasckt.search.history import History
+from sasckt.search.model_search import best_admissible
 from sasckt.search.proposal import Proposal
 from sasckt.transfer.auto.assessment import Assessment, assess
-from sasckt.transfer.auto.blend import best_point
 from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.trust import is_untested_turn
 from sasckt.transfer.competition import LEADERS, Competition, Entry
@@ -116,4 +116,5 @@ class MetricTransfer:
         for source in sources:
             outcomes[:, source.metric] = source.predict(domain.features(points))
         merit = goal.partial_merit(outcomes, history.count)
-        return best_point(history, points, -rankdata(merit))
+        best: Array = points[best_admissible(history, points, -rankdata(merit))[0]]
+        return best

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from sasckt.surrogates.score_process import ScorePrior
+
+_SCORES = ScorePrior()
+
 
 @dataclass(frozen=True)
 class TransferDefaults:
@@ -28,11 +32,14 @@ class TransferDefaults:
     blend: bool = True
     pooling: bool = True  # Whether the sources are modelled together, or each alone.
     panel: int = 48  # How many sources take part.
-    scale_variance: float = 0.09  # Of the factor on the sources' mean.
+    portfolio: int = 3  # How many first trials each serve other sources than those before them.
+    evidence: float = 0.2  # The power on the evidence for a source; the model weighs it again.
+    scale_variance: float = 0.2  # Of the factor on the sources' mean.
     mix_variance: float = 0.7  # Of the mix, in units of the sources' scatter.
-    own_variance: float = 1.0  # Of what no source has,
-    own_length: float = 0.7  # whose length is this share of theirs.
-    noise_variance: float = 0.2
+    scores: ScorePrior = _SCORES  # Of what no source has.
+    margin: float = 1.0  # The least gain in score that counts, in a free space.
+    power: float = 0.5
+    policy: str = ""
 
     # With outcome constraints or several objectives.
     shortlist: int = 12  # How many of the most similar tasks are compared by their values.

@@ -12,7 +12,7 @@ from sasckt.arrays import Array, Indices, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.search.designs import farthest, squared_gaps
 from sasckt.search.history import History
-from sasckt.transfer.auto.blend import Blend, Panel
+from sasckt.transfer.auto.blend import Panel, blend
 from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.portfolio import Group, Portfolio, Scores, View
 from sasckt.transfer.auto.shape import curvature, has_shape, shaped_search
@@ -122,8 +122,11 @@ class Offers:
     def _blend(self, history: History, weights: Array, rng: Rng) -> Offer:
         members, panel = self.panel(history)
         # Half of the results' evidence, since the model weighs the same results again.
-        shares = softmax((np.log(weights[members] + 1e-300) + self._prior[members]) / 2)
-        point = Blend(panel, shares, history, self._constants).search(rng)
+        shares = softmax(
+            (np.log(weights[members] + 1e-300) - self._prior[members]) * self._constants.evidence
+            + self._prior[members]
+        )
+        point = blend(panel, shares, history, self._constants, rng)
         liking = panel.predict(history.domain.features(point[None]))[0]
         return Offer(point, "blend", int(members[(shares * np.exp(-liking)).argmax()]))
 

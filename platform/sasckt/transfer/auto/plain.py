@@ -14,6 +14,7 @@ from sasckt.arrays import Array, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
+from sasckt.search.steps import discreteness
 from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.offers import REASONS, Offers
 from sasckt.transfer.auto.portfolio import Portfolio, Scores
@@ -35,7 +36,12 @@ class AutoTransfer:
     def compete(
         self, history: History, rival: Callable[[], Proposal], rng: Rng, *, opening: bool
     ) -> Competition | None:
-        if opening and history.count == 1 and history.domain.listing is None:
+        if (
+            "B" not in self._constants.policy
+            and opening
+            and history.count == 1
+            and history.domain.listing is None
+        ):
             return None  # The design's first point is the safest one if the past is of no use.
         scores = self._portfolio.scores(history)
         evidence = log_belief(scores.similarity, len(history.y), self._constants.most_evidence)
@@ -66,6 +72,8 @@ class AutoTransfer:
         count, constants, domain = len(history.y), self._constants, history.domain
         # Where every point can be scored, or there is no curvature, the blend does it all.
         is_free = domain.listing is None and bool(domain.numeric.any())
+        if "B" in constants.policy:
+            return 0.0, 1.0, 0.0
         if count < constants.free_trials:
             is_due = float(is_untested_turn(history, constants.free_trials))
             return is_due * is_free, is_due * (not is_free), 0.0
@@ -89,7 +97,9 @@ class AutoTransfer:
             @ scores.similarity[members]
             * math.sqrt(min(count, constants.most_evidence))
         )
-        family = math.sqrt(panel.shared) * float(expit(2 * agreement))
+        # Where there is no slope to follow, the backbone's own model is the blend's without them.
+        agreed, discrete = float(expit(2 * agreement)), discreteness(domain) * fading
+        family = max(panel.shared**constants.power, discrete) * agreed
         blend = bid(["blend"], family if is_free else max(family, trust)) * constants.blend
         external = max(close, blend)
         if opening:
@@ -98,7 +108,8 @@ class AutoTransfer:
         else:
             ours = ~np.isin(rewards.moves, [*REASONS, "initial", "user"])
             # The backbone keeps at least one trial in five.
-            internal = max(rewards.rate(ours, constants.backbone_prior), external / 2)
+            internal = rewards.rate(ours, constants.backbone_prior) * (1 - discrete * agreed)
+            internal = max(internal, external / 2)
         # With these factors, each side wins in proportion to the square of its rate.
         luck = rng.exponential(size=3) ** -0.5
         return close * luck[0], blend * luck[2], internal * luck[1]

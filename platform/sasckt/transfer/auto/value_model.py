@@ -17,8 +17,8 @@ from sasckt.arrays import Array, bounded, squared_distances, standardize
 from sasckt.backbones.goal.scales import MetricScale, ParameterScale
 from sasckt.problem.domain import Domain
 from sasckt.surrogates.cholesky import factor
+from sasckt.surrogates.informed_process import InformedProcess, PriorAt
 from sasckt.surrogates.kernels import matern
-from sasckt.transfer.auto.informed_process import InformedProcess, PriorAt
 from sasckt.transfer.sources.source import Source
 
 # The target's departure from a source, in deviations of that source over the domain: its size, and

@@ -1,4 +1,4 @@
-"""A Gaussian process of the target whose prior comes from the sources.
+"""A Gaussian process of the target whose prior is given, for example by the sources.
 
 The target is the prior's mean, plus a random mix of its basis functions, plus a smooth function of
 its own, plus noise. n results, m points, b basis functions.
