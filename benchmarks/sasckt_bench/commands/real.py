@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 @click.option("--out", default="runs/bench-real", help="Folder or URI for the results.")
 @click.option("--families", help="Only these, separated by commas.  [default: all that may run]")
 @click.option("--held-out", is_flag=True, help="Also run the families that are set aside.")
+@click.option("--ablations", is_flag=True, help="Also run the defaults with each part taken out.")
 @click.option(
     "--methods",
     help="Separated by commas.  [default: sasckt, sasckt-cold, sasckt-context and every peer]",
@@ -45,10 +46,11 @@ def real(**options: Any) -> None:
 
     The peers' results that a checkout holds in benchmarks/real are used, and are not run again.
     """
+    from sasckt_bench.defaults.ablations import ABLATIONS
     from sasckt_bench.real import publish
     from sasckt_bench.real.cases import FORMS, PASTS
     from sasckt_bench.real.families import DEVELOPMENT, FAMILIES, read_family
-    from sasckt_bench.real.runs import CONTEXT, METHODS, Bench
+    from sasckt_bench.real.runs import ABLATED, CONTEXT, METHODS, Bench
 
     usual = FAMILIES if options["held_out"] else DEVELOPMENT
     families = name_list("--families", options["families"] or ",".join(usual), FAMILIES)
@@ -69,8 +71,11 @@ def real(**options: Any) -> None:
     with open_mapper(options["workers"], options["address"]) as mapper:
         for method, plan in plans.items():
             bench.run(method, context=method == CONTEXT, mapper=mapper, **plan)
+        for name, ablation in ABLATIONS.items() if options["ablations"] else ():
+            plan = {"families": families, **common}
+            bench.run(ABLATED[name], mapper=mapper, defaults=ablation.defaults, **plan)
     # Every stored run counts, so that publishing after a partial command loses no result.
-    results = bench.results(*METHODS)
+    results = bench.results(*METHODS, *ABLATED.values())
     if options["publish"] is not None:
         publish.publish(results, options["publish"])
     texts = publish.describe(results[results["family"].isin(families)])

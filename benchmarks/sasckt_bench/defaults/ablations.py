@@ -1,6 +1,6 @@
 """The defaults with one part taken out, to show what that part is worth."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sasckt.backbones.auto.constants import BackboneDefaults
 from sasckt.study.defaults import Defaults
@@ -16,13 +16,19 @@ def _without_move(move: str) -> Ablation:
     return Ablation("cold", Defaults(backbone=BackboneDefaults().without(move)))
 
 
+def _transfer(scenario: str = "related", **changes: Any) -> Ablation:
+    return Ablation(scenario, Defaults(transfer=TransferDefaults(**changes)))
+
+
 ABLATIONS = {
+    "no broad move": _without_move("broad"),
     "no coarse move": _without_move("coarse"),
     "no local model": _without_move("local"),
     "no coordinate move": _without_move("few"),
-    "no consensus": Ablation("related", Defaults(transfer=TransferDefaults(consensus=False))),
-    "no shape": Ablation("related", Defaults(transfer=TransferDefaults(shape=False))),
-    "no blend": Ablation("related", Defaults(transfer=TransferDefaults(blend=False))),
-    "no pooling": Ablation("related", Defaults(transfer=TransferDefaults(pooling=False))),
-    "no distrust": Ablation("strangers", Defaults(transfer=TransferDefaults(distrust=False))),
+    "no consensus": _transfer(consensus=False),
+    "no shape": _transfer(shape=False),
+    "no blend": _transfer(blend=False),
+    "no pooling": _transfer(pooling=False),
+    "no margin": _transfer(margin=0.0),
+    "no distrust": _transfer("strangers", distrust=False),
 }

@@ -12,7 +12,7 @@ from sasckt_bench.real.cases import FORMS
 from sasckt_bench.real.families import FAMILIES, HELD_OUT
 from sasckt_bench.real.peers import PEERS
 from sasckt_bench.real.ratios import ALL, CASE, FLOOR, MARKS, REGRETS, interval, ratios
-from sasckt_bench.real.runs import COLD, CONTEXT, OURS
+from sasckt_bench.real.runs import ABLATED, COLD, CONTEXT, OURS
 
 _AFTER = [f"after {mark}" for mark in MARKS]
 _FORMS = dict(zip(FORMS, ("tables", "free spaces"), strict=True))
@@ -82,6 +82,19 @@ def _by_family(table: pd.DataFrame) -> str:
     return _table(["Family", "As", "Runs", *_AFTER], lines)
 
 
+def _ablation(results: pd.DataFrame) -> str:
+    lines = []
+    for name, method in ABLATED.items():
+        is_cold = method.endswith("-cold")
+        if len(table := ratios(results, method, [COLD if is_cold else OURS])):
+            for form, part in table[table["family"] == ALL].groupby("form", sort=False):
+                lines.append(
+                    [name, "no" if is_cold else "yes", _FORMS[str(form)], part["runs"].iloc[0]]
+                    + [interval(row) for _, row in part.iterrows()]
+                )
+    return _table(["Regret ÷ the defaults", "With the past", "As", "Runs", *_AFTER], lines)
+
+
 def _regrets(results: pd.DataFrame) -> str:
     if len(ours := results[results["method"] == OURS]):
         results = results.merge(ours[CASE])  # So that all columns are about the same cases.
@@ -126,6 +139,7 @@ _BLOCKS: dict[str, Callable[[pd.DataFrame], str]] = {
     "families": lambda results: _by_family(ratios(results, OURS, list(PEERS))),
     "cold": lambda results: _by_family(ratios(results, OURS, [COLD])),
     "context": lambda results: _by_family(ratios(results, CONTEXT, [OURS])),
+    "ablation": _ablation,
     "regrets": _regrets,
     "steps": _steps,
 }

@@ -22,6 +22,7 @@ from sasckt.storage.files import Folder
 from sasckt.study.engine import Engine
 from sasckt.study.settings import check_settings
 from sasckt.threads import one_thread
+from sasckt_bench.defaults.ablations import ABLATIONS
 from sasckt_bench.defaults.case import Recorder
 from sasckt_bench.grid import Cell, Mapper, run_grid
 from sasckt_bench.real.cases import FORMS, PASTS, RealCase, forms_of, real_case
@@ -33,6 +34,11 @@ BUDGET = MARKS[-1]
 RUNS = 12  # For each family, form and kind of past.
 OURS, COLD, CONTEXT = "sasckt", "sasckt-cold", "sasckt-context"
 METHODS = (OURS, COLD, CONTEXT, *PEERS)
+# The name under which each ablation's runs are stored.
+ABLATED = {
+    name: f"{OURS}-{name.replace(' ', '-')}" + "-cold" * (ablation.scenario == "cold")
+    for name, ablation in ABLATIONS.items()
+}
 COLUMNS = [*CASE, "method", *REGRETS, "cpu_start", "cpu_step"]
 # In a checkout. The peers do not change with our code, so their results are kept.
 PEERS_FILE = Path(__file__).parents[2] / "real" / "peers.csv"

@@ -10,7 +10,7 @@ _LONG_STEP = 0.1  # As a share of the range.
 
 def stepped(domain: Domain) -> Mask:
     """The choices, and the numbers with few values, (d,)."""
-    return domain.unordered | (domain.cell >= _LONG_STEP)
+    return np.asarray(domain.unordered | (domain.cell >= _LONG_STEP))
 
 
 def discreteness(domain: Domain) -> float:

@@ -48,7 +48,7 @@ def most_probable(cost: Callable[[Array], tuple[float, Array]], size: int, steps
 
     def with_prior(theta: Array) -> tuple[float, Array]:
         value, gradient = cost(theta)
-        return value + theta @ theta / 2, gradient + theta
+        return value + float(theta @ theta) / 2, gradient + theta
 
     options = {"maxiter": steps, "maxfun": steps + 4, "ftol": 1e-3}
     bounds = [(-_WIDEST, _WIDEST)] * size

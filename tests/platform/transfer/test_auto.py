@@ -13,6 +13,7 @@ from sasckt.problem.space import Space
 from sasckt.storage.task import Task
 from sasckt.transfer.auto import portfolio
 from sasckt.transfer.auto.blend import Panel
+from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.offers import REASONS
 from sasckt.transfer.auto.trust import confidence
 from sasckt.transfer.sources.ranks import rank_correlation
@@ -179,6 +180,10 @@ def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
     looseness, gives_way, past_task, knowledge_of, monkeypatch
 ):
     monkeypatch.setattr("sasckt.transfer.auto.plain.confidence", lambda *_: 0.05)
+    # The blend learns from the run itself, so it beats a design whatever the sources are.
+    monkeypatch.setattr(
+        "sasckt.transfer.methods.TransferDefaults", lambda: TransferDefaults(blend=False)
+    )
     space, rng = {f"x{j}": (0.0, 1.0) for j in range(24)}, np.random.default_rng(0)
     optimum = rng.choice([0.2, 0.8], 24)
 

@@ -48,7 +48,7 @@ class Auto:
         fading = min(1, defaults.broad_results / count)
         if rng.random() < defaults.broad_share * discreteness(domain) * fading:
             return "broad"
-        share = defaults.coarse_share
+        share = defaults.wide_share
         if draw < share or (draw < 2 * share and self._is_rough(history)):
             is_small = rng.random() * count * domain.freedom**2 < defaults.broad_size
             return "broad" if is_small else "coarse"

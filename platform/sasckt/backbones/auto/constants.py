@@ -1,5 +1,6 @@
 """The default backbone's tuned constants. An ablation runs with a changed copy of them."""
 
+import math
 from dataclasses import dataclass, replace
 
 from sasckt.errors import unknown
@@ -39,9 +40,12 @@ class BackboneDefaults:
         ("spread", 2.0),
         ("restart", 1.0),
     )
-    # The coarse move gains nothing for long stretches, and then finds a better basin. A bandit
-    # would starve it, so its share of the trials is fixed. The share doubles on rough values.
-    coarse_share: float = 0.4
+    # The broad and the coarse move gain nothing for long stretches, and then find a better basin.
+    # A bandit would starve them, so their shares of the trials are fixed.
+    broad_share: float = 0.8  # Where no parameter has a slope to follow; it falls
+    broad_results: int = 40  # after this many results.
+    wide_share: float = 0.4  # Of the other trials, for either move. It doubles on rough values.
+    broad_size: float = 400  # The coarse move takes over as results·d² grow past this.
     rough_noise: float = 0.04  # Values are rough if the smooth model calls this share noise,
     rough_after: int = 20  # which it is asked once there are d results and this many more.
     stall_window: tuple[int, int] = (10, 4)  # A run has stalled if its last a + b·d trials
@@ -63,14 +67,10 @@ class BackboneDefaults:
     local_points: tuple[int, int] = (6, 4)  # The local model holds the a + b·d nearest trials.
     prior: Prior = _GENERAL  # Of the global and the local model.
     smooth_prior: Prior = _SMOOTH  # Of the coarse move's model.
-
     scores: ScorePrior = _SCORES  # Of the broad move's model.
 
     # The moves.
-    margin: float = 0.7
-    broad_share: float = 0.8
-    broad_results: int = 40
-    broad_size: int = 400
+    margin: float = 0.7  # The least gain in score that the broad move looks for, in a free space.
     coarse_step: float = 0.14  # The coarse move's first step length,
     coarse_decay: float = 0.1  # and the share of it that is left at the end of the budget.
     keep_choices: float = 0.75  # The share of local steps that change numbers only.
@@ -78,12 +78,16 @@ class BackboneDefaults:
 
     def without(self, move: str) -> "BackboneDefaults":
         """A copy under which `move` is never made, whether or not the run has stalled."""
-        if move not in (moves := [*dict(self.stalled_odds), "compare"]):
+        if move not in (moves := [*dict(self.stalled_odds), "broad", "compare"]):
             raise unknown("move", move, moves)
+        # Each of the two wide moves leaves its trials to the other, while there is one.
+        size = {"broad": 0.0, "coarse": math.inf}.get(move, self.broad_size)
         return replace(
             self,
             odds=tuple(pair for pair in self.odds if pair[0] != move),
             stalled_odds=tuple(pair for pair in self.stalled_odds if pair[0] != move),
-            coarse_share=0.0 if move == "coarse" else self.coarse_share,
+            broad_share=0.0 if move == "broad" else self.broad_share,
+            broad_size=size,
+            wide_share=0.0 if {size, self.broad_size} == {0, math.inf} else self.wide_share,
             compare_share=0.0 if move == "compare" else self.compare_share,
         )

@@ -1,4 +1,4 @@
-"""Three views of the trials: all of them, those near the best, and a thinned, smoothed one."""
+"""Four views of the trials: all, those near the best, a thinned and smoothed one, and scores."""
 
 import math
 from collections.abc import Callable
@@ -44,7 +44,7 @@ class Models:
         """Around the best trial, or else around trial `centre`."""
         (fixed, per_parameter), prior = self.defaults.local_points, self._prior(history)
         count = min(fixed + per_parameter * history.domain.freedom, self.defaults.most_points // 2)
-        if len(history.y) <= count and centre is None:
+        if centre is None and (len(history.y) <= count or _is_held_elsewhere(history)):
             return self.whole(history)
         if centre is None:
             built = self._build(
@@ -120,6 +120,12 @@ class Models:
             frame, y, rows = _training_data(history, count, choose)
             self._hypers[name] = key, fit_hyper(frame, y, history.domain.owner, prior, errors[rows])
         return self._hypers[name][1]
+
+
+def _is_held_elsewhere(history: History) -> bool:
+    """Whether a parameter is held away from the best trial, whose neighbours then say little."""
+    domain, best = history.domain, history.x[history.y.argmin()]
+    return not (domain.movable.all() or domain.allows(best[None])[0])
 
 
 def _errors(history: History) -> Array:

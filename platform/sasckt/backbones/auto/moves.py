@@ -133,8 +133,11 @@ def crowds_pending(history: History, points: Array, spacing: float) -> Mask:
 
 
 def _trust_radius(history: History, centre: Array, rng: Rng) -> float:
-    """About the distance to the (d + 2)-th nearest trial: misses shrink it, travel widens it."""
-    numbers = ~history.domain.unordered & history.domain.movable
+    """About the distance to the (d + 2)-th nearest trial: misses shrink it, travel widens it.
+
+    A held number counts too, since trials at other values of it say little about this one.
+    """
+    numbers = ~history.domain.unordered & (history.domain.levels != 1)
     if not numbers.any():
         return 1.0
     gaps = np.sort(((history.x - centre)[:, numbers] ** 2).mean(axis=1))

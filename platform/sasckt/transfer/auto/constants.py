@@ -17,7 +17,7 @@ class TransferDefaults:
     most_evidence: int = 12  # Points cluster as a run goes on, so more count as this many.
     distrust: bool = True  # Whether the sources' bid falls where their similarity may be chance.
     strange_regret: float = 0.2  # The sources' regret at the best trial that halves their trust.
-    outdone: int = 8  # Design points that a past optimum must beat before the design gives way.
+    outdone: int = 8  # Design points that an offer must beat before the design gives way.
     context: bool = True  # Whether the tasks' descriptors weigh the sources.
 
     # What the sources offer.
@@ -38,8 +38,6 @@ class TransferDefaults:
     mix_variance: float = 0.7  # Of the mix, in units of the sources' scatter.
     scores: ScorePrior = _SCORES  # Of what no source has.
     margin: float = 1.0  # The least gain in score that counts, in a free space.
-    power: float = 0.5
-    policy: str = ""
 
     # With outcome constraints or several objectives.
     shortlist: int = 12  # How many of the most similar tasks are compared by their values.

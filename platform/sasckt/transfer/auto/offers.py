@@ -121,11 +121,9 @@ class Offers:
 
     def _blend(self, history: History, weights: Array, rng: Rng) -> Offer:
         members, panel = self.panel(history)
-        # Half of the results' evidence, since the model weighs the same results again.
-        shares = softmax(
-            (np.log(weights[members] + 1e-300) - self._prior[members]) * self._constants.evidence
-            + self._prior[members]
-        )
+        prior = self._prior[members]
+        evidence = np.log(weights[members] + 1e-300) - prior
+        shares = softmax(prior + self._constants.evidence * evidence)
         point = blend(panel, shares, history, self._constants, rng)
         liking = panel.predict(history.domain.features(point[None]))[0]
         return Offer(point, "blend", int(members[(shares * np.exp(-liking)).argmax()]))

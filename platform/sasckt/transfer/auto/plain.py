@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit, softmax
 
-from sasckt.arrays import Array, Rng
+from sasckt.arrays import Array, Indices, Rng
 from sasckt.backbones.auto.bandit import Rewards
 from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
@@ -36,12 +36,7 @@ class AutoTransfer:
     def compete(
         self, history: History, rival: Callable[[], Proposal], rng: Rng, *, opening: bool
     ) -> Competition | None:
-        if (
-            "B" not in self._constants.policy
-            and opening
-            and history.count == 1
-            and history.domain.listing is None
-        ):
+        if opening and history.count == 1 and history.domain.listing is None:
             return None  # The design's first point is the safest one if the past is of no use.
         scores = self._portfolio.scores(history)
         evidence = log_belief(scores.similarity, len(history.y), self._constants.most_evidence)
@@ -72,11 +67,13 @@ class AutoTransfer:
         count, constants, domain = len(history.y), self._constants, history.domain
         # Where every point can be scored, or there is no curvature, the blend does it all.
         is_free = domain.listing is None and bool(domain.numeric.any())
-        if "B" in constants.policy:
-            return 0.0, 1.0, 0.0
         if count < constants.free_trials:
             is_due = float(is_untested_turn(history, constants.free_trials))
-            return is_due * is_free, is_due * (not is_free), 0.0
+            # Past optima and the blend suit different families, so both get some early trials.
+            is_close = is_free and not (
+                constants.blend and 0 < history.count < constants.free_trials
+            )
+            return is_due * is_close, is_due * (not is_close), 0.0
         rewards = Rewards(history, discount=0.93, patience=0.1)
         fading = min(1, (20 + 4 * domain.freedom) / count)  # Own results come to matter more.
         failures = sum(move in REASONS for move in history.failed_moves[-10:])
@@ -91,15 +88,10 @@ class AutoTransfer:
         near = 1 / (1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2)
         close = bid([move for move in REASONS if move != "blend"], trust * near) * is_free
         # Sources that are a family are trusted as such, unless the results speak against them.
+        # With no slope to follow, the backbone's main model is the blend's without the sources.
         members, panel = self._offers.panel(history)
-        agreement = (
-            softmax(self._prior[members])
-            @ scores.similarity[members]
-            * math.sqrt(min(count, constants.most_evidence))
-        )
-        # Where there is no slope to follow, the backbone's own model is the blend's without them.
-        agreed, discrete = float(expit(2 * agreement)), discreteness(domain) * fading
-        family = max(panel.shared**constants.power, discrete) * agreed
+        agreement, discrete = self._agreement(members, scores, count), discreteness(domain) * fading
+        family = max(math.sqrt(panel.shared), discrete) * agreement
         blend = bid(["blend"], family if is_free else max(family, trust)) * constants.blend
         external = max(close, blend)
         if opening:
@@ -107,15 +99,19 @@ class AutoTransfer:
             internal = min(internal, external / 2) if self._design_is_outdone(history) else internal
         else:
             ours = ~np.isin(rewards.moves, [*REASONS, "initial", "user"])
-            # The backbone keeps at least one trial in five.
-            internal = rewards.rate(ours, constants.backbone_prior) * (1 - discrete * agreed)
-            internal = max(internal, external / 2)
+            internal = rewards.rate(ours, constants.backbone_prior) * (1 - discrete * agreement)
+            internal = max(internal, external / 2)  # So it keeps at least one trial in five.
         # With these factors, each side wins in proportion to the square of its rate.
         luck = rng.exponential(size=3) ** -0.5
         return close * luck[0], blend * luck[2], internal * luck[1]
 
+    def _agreement(self, members: Indices, scores: Scores, count: int) -> float:
+        """From 0 to 1: how sure it is that these sources on the whole rank the results rightly."""
+        similarity = softmax(self._prior[members]) @ scores.similarity[members]
+        return float(expit(2 * similarity * math.sqrt(min(count, self._constants.most_evidence))))
+
     def _design_is_outdone(self, history: History) -> bool:
-        """Whether a past optimum has beaten every design point so far, and enough of them.
+        """Whether a source's offer has beaten every design point so far, and enough of them.
 
         Loose relatives earn little trust, yet in many dimensions they are far better than a design.
         """

@@ -1,20 +1,14 @@
 """Spearman's rank correlation, from scratch or kept up to date point by point."""
 
 import numpy as np
-from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from sasckt.arrays import Array, standardize
+from sasckt.arrays import Array
 
 
 def rank_correlation(predictions: Array, values: Array) -> Array:
     """SSRC of each row of predictions (k, n) with values (n,). Ties share their average rank."""
     return _correlate(rankdata(predictions, axis=-1), values)
-
-
-def normal_scores(values: Array) -> Array:
-    """The ranks of values (n,) as quantiles of a normal law, with mean 0 and deviation 1."""
-    return standardize(ndtri(rankdata(values) / (len(values) + 1)))[0]
 
 
 def _correlate(ranks: Array, values: Array) -> Array:
