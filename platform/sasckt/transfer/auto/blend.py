@@ -21,6 +21,8 @@ from sasckt.transfer.auto.pooled import pool
 from sasckt.transfer.sources.source import Source
 
 _TIE_BREAK = 0.05
+# Of the scores. The model of a converged run is all but flat, except for a spike where it ended.
+_LEAST_UNIT = 0.25
 
 
 class Panel:
@@ -35,7 +37,8 @@ class Panel:
         self.shared = pooled.shared if pooled else 0.5  # Of the sources' variance.
         self.optima = np.vstack([[s.offer, *s.x[s.y.argsort()[:2]]] for s in sources])
         typical = self._raw(self.geometry.typical)
-        self._level, self._unit = typical.mean(axis=0), np.sqrt(typical.var(axis=0).mean()) + 1e-9
+        self._level = typical.mean(axis=0)
+        self._unit = max(float(np.sqrt(typical.var(axis=0).mean())), _LEAST_UNIT)
         # A list of points is scored again at each step.
         self._listed = self.geometry.typical[:0], typical[:0]
 

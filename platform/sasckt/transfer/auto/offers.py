@@ -126,7 +126,7 @@ class Offers:
         shares = softmax(prior + self._constants.evidence * evidence)
         point = blend(panel, shares, history, self._constants, rng)
         liking = panel.predict(history.domain.features(point[None]))[0]
-        return Offer(point, "blend", int(members[(shares * np.exp(-liking)).argmax()]))
+        return Offer(point, "blend", int(members[(shares * softmax(-liking)).argmax()]))
 
     def panel(self, history: History) -> tuple[Indices, Panel]:
         """All sources, or the likeliest as of the last power of two in the count of results."""

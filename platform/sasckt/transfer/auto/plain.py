@@ -22,6 +22,8 @@ from sasckt.transfer.auto.trust import confidence, is_untested_turn, log_belief
 from sasckt.transfer.competition import LEADERS, Competition, Entry
 from sasckt.transfer.sources.pool import Sources
 
+_CLOSE = [move for move in REASONS if move != "blend"]  # The offers that suit close relatives.
+
 
 class AutoTransfer:
     """`prior` (k,) is the log of each source's weight before any result."""
@@ -86,7 +88,7 @@ class AutoTransfer:
         trust = confidence(scores.similarity, count)
         # A relative's optimum and shape help only near that optimum.
         near = 1 / (1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2)
-        close = bid([move for move in REASONS if move != "blend"], trust * near) * is_free
+        close = bid(_CLOSE, trust * near) * is_free
         # Sources that are a family are trusted as such, unless the results speak against them.
         # With no slope to follow, the backbone's main model is the blend's without the sources.
         members, panel = self._offers.panel(history)
@@ -111,13 +113,13 @@ class AutoTransfer:
         return float(expit(2 * similarity * math.sqrt(min(count, self._constants.most_evidence))))
 
     def _design_is_outdone(self, history: History) -> bool:
-        """Whether a source's offer has beaten every design point so far, and enough of them.
+        """Whether a close offer has beaten every design point so far, and enough of them.
 
         Loose relatives earn little trust, yet in many dimensions they are far better than a design.
         """
         moves = np.array(history.moves)
         design = history.y[moves == "initial"]
-        past = history.y[np.isin(moves, list(REASONS))].min(initial=math.inf)
+        past = history.y[np.isin(moves, _CLOSE)].min(initial=math.inf)
         return len(design) >= self._constants.outdone and bool(past < design.min())
 
 
