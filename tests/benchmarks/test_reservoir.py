@@ -11,6 +11,7 @@ from sasckt.cli import cli
 from sasckt.storage.files import Folder
 from sasckt_bench.reservoir import batch, runs, tables
 from sasckt_bench.reservoir.memo import Memo
+from sasckt_bench.reservoir.results import Results
 from sasckt_workloads.reservoir.options import Options
 from sasckt_workloads.reservoir.waterflood import Waterflood
 
@@ -103,3 +104,14 @@ def test_a_small_batch_runs_resumes_and_publishes(simulated, monkeypatch, tmp_pa
     assert "3 of 16 runs" in page and f"| bo-lcb | 1 | {best:.1f} | {best:.1f} |" in page
     assert page.startswith(PAGE.read_text().partition("## Results")[0])
     assert len(list((tmp_path / "docs/images").glob("*.png"))) == 3
+
+
+def test_publishing_keeps_the_papers_runs_and_drops_old_runs_of_the_defaults(tmp_path):
+    before = {("bo-lcb", 0): [1, 5, 2], ("defaults", 0): [9, 9, 9], ("by-hand", 0): [8, 8, 8]}
+    Results.of(trials(before)).write(tmp_path, 25)
+    assert Results.kept(tmp_path, 25, seeds=1, budget=7) is None
+    kept = Results.kept(tmp_path, 25, seeds=1, budget=3)
+    after = Results.of(trials({("defaults", 0): [1, 6, 7]}), kept)
+    assert after.runs["final"].to_dict() == {("bo-lcb", 0): 5, ("defaults", 0): 7}
+    assert after.runs["to_reach"]["defaults", 0] == 2
+    assert after.curves[3].to_dict() == after.runs["final"].to_dict()

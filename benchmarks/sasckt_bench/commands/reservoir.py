@@ -61,12 +61,11 @@ def reservoir(
 
 
 def _choose(methods: str) -> list[str]:
-    from sasckt_bench.reservoir.runs import METHODS
+    from sasckt_bench.reservoir.runs import METHODS, PAPER_METHODS
 
-    paper = [method for method, (backbone, _) in METHODS.items() if backbone != "auto"]
     chosen = []
     for method in map(str.strip, methods.split(",")):
         if method not in (*METHODS, "paper"):
             raise unknown("--methods", method, (*METHODS, "paper"))
-        chosen += paper if method == "paper" else [method]
+        chosen += PAPER_METHODS if method == "paper" else [method]
     return list(dict.fromkeys(chosen))

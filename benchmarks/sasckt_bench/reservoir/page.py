@@ -9,58 +9,63 @@ from sasckt.errors import InputError
 from sasckt_bench.pages import markdown_table, page_to_publish, rewrite_block
 from sasckt_bench.reservoir import runs, tables
 from sasckt_bench.reservoir.batch import FINE_METHODS, Batch
+from sasckt_bench.reservoir.results import Results
 
 
-def results(batch: Batch, *, pictures: bool = False) -> str:
+def results(batch: Batch) -> str:
     """The tables of whatever has ended, and what has not."""
-    coarse, fine, steps = batch.trials(runs.COARSE), batch.trials(runs.FINE), batch.steps()
-    ended = len(coarse) // batch.budget
-    parts = [
-        f"{ended} of {batch.seeds * len(runs.METHODS)} runs on the coarse grid have ended, and "
-        f"{len(fine) // batch.budget} of {len(FINE_METHODS)} on the fine grid. Each has "
-        f"{batch.budget} simulations, and there are {batch.sources} sources."
-    ]
-    if ended:
-        table = tables.run_table(coarse)
-        early = min(tables.EARLY, batch.budget)
-        parts += ["### Gain from the sources", _gains(table, early, batch.budget)]
-        if pictures and len(tables.gains(table, "final")):
-            parts.append("![Each pair's final gain](images/reservoir-gains.png)")
-        parts += ["### Each method", _methods(table, early)]
-        if pictures:
-            parts.append("![Best value against simulations](images/reservoir-curves.png)")
-    if len(fine):
-        parts += [f"### On the {runs.FINE} × {runs.FINE} grid", _fine(tables.run_table(fine))]
-    if len(steps):
-        parts += ["### Time step", _steps(steps)]
-    return "\n\n".join(filter(None, parts))
+    coarse, fine = (Results.of(batch.trials(grid)) for grid in (runs.COARSE, runs.FINE))
+    return _describe(batch, coarse, fine, pictures=False)
 
 
 def publish_page(batch: Batch, root: Path) -> str:
     """Write the results into the checkout at `root`, and return them."""
     page = page_to_publish(root, "reservoir", ["results"])
-    coarse, fine, steps = batch.trials(runs.COARSE), batch.trials(runs.FINE), batch.steps()
-    if coarse.empty and fine.empty and steps.empty:
+    data, images, steps = root / "benchmarks/reservoir", root / "docs/images", batch.steps()
+    kept = Results.kept(data, runs.COARSE, batch.seeds, batch.budget)
+    coarse, fine = Results.of(batch.trials(runs.COARSE), kept), Results.of(batch.trials(runs.FINE))
+    if coarse is None and fine is None and steps.empty:
         raise InputError(f"--out: nothing has ended in {batch.folder}. Run the benchmark first.")
     from sasckt_bench.reservoir import pictures
 
-    data, images = root / "benchmarks/reservoir", root / "docs/images"
     for folder in (data, images):
         folder.mkdir(parents=True, exist_ok=True)
     pictures.draw_fields(batch.seeds, batch.sources, images / "reservoir-fields.png")
-    if len(coarse):
-        pictures.draw_curves(coarse, fine, images / "reservoir-curves.png")
-        if len(gains := tables.gains(tables.run_table(coarse), "final")):
+    ended = {grid: some for grid, some in ((runs.COARSE, coarse), (runs.FINE, fine)) if some}
+    if coarse is not None:
+        curves = {grid: some.curves for grid, some in ended.items()}
+        pictures.draw_curves(curves, images / "reservoir-curves.png")
+        if len(gains := tables.gains(coarse.runs, "final")):
             pictures.draw_gains(gains, images / "reservoir-gains.png")
-    for grid, trials in ((runs.COARSE, coarse), (runs.FINE, fine)):
-        if len(trials):
-            tables.run_table(trials).round(3).to_csv(data / f"runs-{grid}.csv")
-            tables.best_so_far(trials).iloc[:, 4::5].round(2).to_csv(data / f"curves-{grid}.csv")
+    for grid, some in ended.items():
+        some.write(data, grid)
     if len(steps):
         steps.drop(columns="designs").round(3).to_csv(data / "steps.csv", index=False)
-    text = results(batch, pictures=True)
+    text = _describe(batch, coarse, fine, pictures=True)
     rewrite_block(page, "results", text)
     return text
+
+
+def _describe(batch: Batch, coarse: Results | None, fine: Results | None, *, pictures: bool) -> str:
+    counts = [len(some.runs) if some else 0 for some in (coarse, fine)]
+    parts = [
+        f"{counts[0]} of {batch.seeds * len(runs.METHODS)} runs on the coarse grid have ended, and "
+        f"{counts[1]} of {len(FINE_METHODS)} on the fine grid. Each has "
+        f"{batch.budget} simulations, and there are {batch.sources} sources."
+    ]
+    if coarse is not None:
+        early = min(tables.EARLY, batch.budget)
+        parts += ["### Gain from the sources", _gains(coarse.runs, early, batch.budget)]
+        if pictures and len(tables.gains(coarse.runs, "final")):
+            parts.append("![Each pair's final gain](images/reservoir-gains.png)")
+        parts += ["### Each method", _methods(coarse.runs, early)]
+        if pictures:
+            parts.append("![Best value against simulations](images/reservoir-curves.png)")
+    if fine is not None:
+        parts += [f"### On the {runs.FINE} × {runs.FINE} grid", _fine(fine.runs)]
+    if len(steps := batch.steps()):
+        parts += ["### Time step", _steps(steps)]
+    return "\n\n".join(filter(None, parts))
 
 
 def _gains(table: pd.DataFrame, early: int, budget: int) -> str:

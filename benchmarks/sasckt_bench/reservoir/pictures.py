@@ -1,5 +1,6 @@
 """The benchmark's pictures."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from sasckt_bench.paper.protocol import SIX_BACKBONES
-from sasckt_bench.reservoir import runs, tables
+from sasckt_bench.reservoir import runs
 from sasckt_workloads.reservoir.deck import INJECTORS, PRODUCERS
 from sasckt_workloads.reservoir.field import permeability
 
@@ -47,13 +48,11 @@ def draw_fields(seeds: int, sources: int, path: Path) -> None:
     figure.savefig(path, dpi=_DPI)
 
 
-def draw_curves(coarse: pd.DataFrame, fine: pd.DataFrame, path: Path) -> None:
+def draw_curves(by_grid: Mapping[int, pd.DataFrame], path: Path) -> None:
     """The mean best value of each backbone's methods, over the seeds that all of them have."""
     panels = [
         (grid, curves.loc[ended])
-        for grid, trials in ((runs.COARSE, coarse), (runs.FINE, fine))
-        if len(trials)
-        for curves in [tables.best_so_far(trials)]
+        for grid, curves in by_grid.items()
         for methods in _PANELS
         if (ended := [method for method in methods if method in curves.index])
     ]

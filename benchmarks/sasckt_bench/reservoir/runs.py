@@ -32,6 +32,7 @@ METHODS = {
     "defaults+sources": ("auto", "auto"),
     "by-hand": ("auto", "none"),
 }
+PAPER_METHODS = [method for method, (backbone, _) in METHODS.items() if backbone != "auto"]
 
 COARSE, FINE = 25, 100
 # Searches take long time steps, in days, and each run's best design is checked with short ones.

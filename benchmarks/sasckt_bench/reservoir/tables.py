@@ -30,16 +30,19 @@ def halfway(budget: int) -> int:
     return (budget + 1) // 2
 
 
-def run_table(trials: pd.DataFrame) -> pd.DataFrame:
+def run_table(trials: pd.DataFrame, earlier: pd.DataFrame | None = None) -> pd.DataFrame:
     """A row for each (method, seed).
 
     `reference` is cold BO-LCB's final value on that reservoir, and `to_reach` the simulations
-    needed to equal it: infinite if never, and blank while the reference has not ended.
+    needed to equal it: infinite if never, and blank while the reference has not ended. An `earlier`
+    such table gives the references that these trials lack.
     """
     curves = best_so_far(trials)
     runs = trials.groupby(["method", "seed"])
     final = curves.iloc[:, -1]
     references = final[final.index.get_level_values("method") == REFERENCE].droplevel("method")
+    if earlier is not None and REFERENCE in earlier.index:
+        references = references.combine_first(earlier["final"].loc[REFERENCE])
     reference = references.reindex(curves.index.get_level_values("seed")).set_axis(curves.index)
     reached = curves.ge(reference, axis=0)
     to_reach = reached.idxmax(axis=1).where(reached.any(axis=1), math.inf)
