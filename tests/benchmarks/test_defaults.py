@@ -63,7 +63,7 @@ def regrets(scenario, ablation=None):
         seen.append(case.measure(design))
         return seen[-1]
 
-    case = synthetic_case(Problem("rosenbrock", 3, 8, "search"), scenario, 0)
+    case = synthetic_case(Problem("rosenbrock", 5, 12, "search"), scenario, 0)
     runs.run_defaults(replace(case, measure=measure), 30, 0, defaults=defaults)
     return seen
 

@@ -169,8 +169,9 @@ def test_the_command_publishes_and_then_reuses_the_peers(data, tmp_path, monkeyp
         given += ["--families=lingeling", "--forms=table", "--pasts=random", "--runs=2"]
         return CliRunner().invoke(bench, [*given, "--workers=0"], catch_exceptions=False).stdout
 
-    command("first", "sasckt,sasckt-cold,sasckt-context,rgpe", "--publish", str(tmp_path))
+    methods = "sasckt,sasckt-cold,sasckt-context,rgpe"
+    command("first", methods, "--ablations", "--publish", str(tmp_path))
     assert "-->\n<!-- end" not in page.read_text("utf-8")
     assert "have not been run on the four families" in page.read_text("utf-8")
-    assert len(pd.read_csv(tmp_path / "benchmarks/real/sasckt.csv")) == 6
+    assert len(pd.read_csv(tmp_path / "benchmarks/real/sasckt.csv")) == 2 * (3 + len(runs.ABLATED))
     assert "RGPE" in command("second", "rgpe") and not (tmp_path / "second/rgpe").exists()
