@@ -1,6 +1,5 @@
 """The benchmark's cells. Each is one optimizer's run on one case."""
 
-import tempfile
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -11,7 +10,6 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sasckt.evaluation.outcome import interpret
-from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.study.engine import Engine
 from sasckt.study.settings import check_settings
 from sasckt.study.study import Study
@@ -21,6 +19,7 @@ from sasckt_bench.defaults.measured import TABLES, measured_case, task_count
 from sasckt_bench.defaults.peers import PEERS
 from sasckt_bench.defaults.synthetic import SPLITS, synthetic_case
 from sasckt_bench.grid import Cell
+from sasckt_bench.past import stored
 from sasckt_workloads import stop
 
 OURS = "sasckt"
@@ -96,12 +95,9 @@ def run_cell(data: str, *, problem: str, scenario: str, method: str, seed: int) 
 
 def run_defaults(case: Case, budget: int, seed: int, **options: Any) -> Recorder:
     """Our own run on a case. `options` go to `check_settings`."""
-    with tempfile.TemporaryDirectory() as folder:
-        knowledge = KnowledgeBase(folder)
-        for task in case.sources():
-            knowledge._put(task)
+    with stored(case.sources()) as knowledge:
         recorder = Recorder(case)
-        options |= {"knowledge": knowledge if len(knowledge) else None, "seed": seed}
+        options |= {"knowledge": knowledge, "seed": seed}
         settings = check_settings(case.space, budget, candidates=case.candidates, **options)
         engine = Engine(settings).start()
     while not engine.done:

@@ -1,6 +1,5 @@
 """The benchmark's cells. Each is one optimizer's run on one case."""
 
-import tempfile
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.storage.task import Task
 from sasckt.study.study import Study
 from sasckt_bench.engineering.case import Case, Recorder
@@ -17,6 +15,7 @@ from sasckt_bench.engineering.measured import TABLES, TEST_ONLY
 from sasckt_bench.engineering.past import PastRun
 from sasckt_bench.engineering.peers import PEERS
 from sasckt_bench.grid import Cell
+from sasckt_bench.past import stored
 
 OURS = "sasckt"
 METHODS = (OURS, *PEERS)
@@ -60,17 +59,15 @@ def run_ours(case: Case, scenario: str, budget: int = BUDGET, **options: Any) ->
     target = case.target
     rows = None if target.rows is None else [target.space.decode(row) for row in target.rows]
     whole = rows is None or len(rows) == np.prod([p._levels for p in target.space.values()])
-    with tempfile.TemporaryDirectory() as folder:
-        knowledge = KnowledgeBase(folder)
-        for number, run in enumerate(case.sources(scenario)):
-            knowledge._put(as_task(f"past-{number}", run))
+    tasks = (as_task(f"past-{number}", run) for number, run in enumerate(case.sources(scenario)))
+    with stored(tasks) as knowledge:
         recorder = Recorder(target)
         study = Study(
             target.space,
             budget,
             objectives=target.objectives,
             outcome_constraints=target.outcome_constraints,
-            knowledge=knowledge if len(knowledge) else None,
+            knowledge=knowledge,
             candidates=None if whole else rows,
             seed=case.seed,
             **options,

@@ -1,6 +1,5 @@
 """The benchmark's cells. Each is one run, and gives one row."""
 
-import tempfile
 import time
 from collections.abc import Callable, Sequence
 from itertools import combinations
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from sasckt.arrays import Array
-from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.problem.space import Params
 from sasckt.study.study import Study
 from sasckt.threads import one_thread
@@ -19,6 +17,7 @@ from sasckt_bench.experiments import problems
 from sasckt_bench.experiments.peers import PEERS
 from sasckt_bench.experiments.schedules import SCHEDULES, follow
 from sasckt_bench.grid import Cell
+from sasckt_bench.past import stored
 
 OURS = "sasckt"
 SCENARIOS = ("cold", "related", "strangers")
@@ -158,11 +157,7 @@ class _Ours:
 
 
 def _study(case: Case, budget: int, seed: int, **options: Any) -> Study:
-    with tempfile.TemporaryDirectory() as folder:
-        knowledge = KnowledgeBase(folder)
-        for task in case.sources():
-            knowledge._put(task)
-        past = knowledge if len(knowledge) else None
+    with stored(case.sources()) as past:
         return Study(
             case.space, budget, knowledge=past, seed=seed, candidates=case.candidates, **options
         )

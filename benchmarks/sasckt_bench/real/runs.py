@@ -5,7 +5,6 @@ bench.run("an-idea", runs=6, defaults=changed)  # Any options of `check_settings
 print(bench.report("an-idea"))
 """
 
-import tempfile
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +15,6 @@ import pandas as pd
 
 from sasckt.errors import InputError, unknown
 from sasckt.evaluation.outcome import Outcome
-from sasckt.knowledge.knowledge_base import KnowledgeBase
 from sasckt.storage.columns import from_parquet
 from sasckt.storage.files import Folder
 from sasckt.study.engine import Engine
@@ -25,6 +23,7 @@ from sasckt.threads import one_thread
 from sasckt_bench.defaults.ablations import ABLATIONS
 from sasckt_bench.defaults.case import Recorder
 from sasckt_bench.grid import Cell, Mapper, run_grid
+from sasckt_bench.past import stored
 from sasckt_bench.real.cases import FORMS, PASTS, RealCase, forms_of, real_case
 from sasckt_bench.real.families import DEVELOPMENT, FAMILIES, HELD_OUT
 from sasckt_bench.real.peers import PEERS
@@ -46,11 +45,7 @@ PEERS_FILE = Path(__file__).parents[2] / "real" / "peers.csv"
 
 def run_defaults(case: RealCase, budget: int, *, cold: bool = False, **options: Any) -> Recorder:
     """One run of ours, with any options of `check_settings`. If `cold`, without the past."""
-    with tempfile.TemporaryDirectory() as folder:
-        knowledge = None if cold else KnowledgeBase(folder)
-        if knowledge is not None:
-            for task in case.sources():
-                knowledge._put(task)
+    with stored([] if cold else case.sources()) as knowledge:
         recorder = Recorder(case)
         options = {"knowledge": knowledge, "seed": case.seed, "context": case.context, **options}
         engine = Engine(check_settings(case.space, budget, candidates=case.candidates, **options))

@@ -27,6 +27,7 @@ from sasckt.transfer.sources.pool import Sources
 _SEARCH = SearchDefaults(climbs=1)
 _SAMPLES = 256
 _STARTS = 4
+_MOST_SHARE = 0.8  # Of the trials after the opening.
 _LEAST_RESULTS = 2  # With fewer, there is no model of a metric that the sources lack.
 
 REASONS = {
@@ -55,7 +56,7 @@ class MetricTransfer:
             trust = float(expit(assessment.odds.sum())) if constants.distrust else 1.0
             # Own results come to matter more, and the backbone keeps at least one trial in five.
             share = min(1.0, constants.goal_fading * history.domain.freedom / count) ** 2
-            external, internal = trust * (1 if opening else 0.8 * share), rng.random()
+            external, internal = trust * (1 if opening else _MOST_SHARE * share), rng.random()
         order = np.argsort(-assessment.belief, kind="stable")
         offer = self._offer(history, assessment, rng) if external > internal else None
         if offer is not None:

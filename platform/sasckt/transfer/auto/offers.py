@@ -29,7 +29,7 @@ REASONS = {
     "optimum": "its best point",
     "consensus": "the mean of its own and its relatives' best points",
     "probe": "a point near the mean of its own and its relatives' best points",
-    "blend": "the best point on a mix of the similar sources, fitted to this run's ranks",
+    "blend": "the best point on a mix of the similar sources, fitted to this run's results",
     "shape": "a promising point on a model of this run that has the similar sources' shape",
     "shape-minimum": "the lowest point of a model of this run that has the similar sources' shape",
 }
