@@ -13,11 +13,9 @@ from sasckt.problem.domain import Domain
 from sasckt.search.designs import allowed_design, farthest, latin_hypercube
 from sasckt.search.history import SAME_POINT, History
 from sasckt.search.proposal import Proposal
-from sasckt.search.steps import discreteness
 from sasckt.study.settings import Settings
 
 _FEWEST_RESULTS = 4  # With which a batch may leave the design early.
-_SPARE = 6  # Design points that a model does well enough without.
 
 
 class Opening:
@@ -39,7 +37,7 @@ class Opening:
             return False
         if self._is_batch(history) and results >= max(self._domain.freedom, _FEWEST_RESULTS):
             return False
-        return history.count < len(self._design) + _deferred(history) or results < 2
+        return history.count < len(self._design) or results < 2
 
     def propose(self, history: History) -> Proposal:
         used = (history.moves + history.pending_moves + history.failed_moves).count("initial")
@@ -76,14 +74,6 @@ class Opening:
         return self._domain.snap(
             batch_design(self._domain, settings.budget, defaults, self._stream())
         )
-
-
-def _deferred(history: History) -> float:
-    """How many of the design's trials are still owed, because the blend took their place.
-
-    The blend's trials crowd together, so they cannot show the slopes that a long design is for.
-    """
-    return max(history.moves.count("blend") - _SPARE, 0) * (1 - discreteness(history.domain))
 
 
 def _least_repeated(history: History) -> Array | None:

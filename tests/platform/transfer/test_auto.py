@@ -180,7 +180,7 @@ def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
     looseness, gives_way, past_task, knowledge_of, monkeypatch
 ):
     monkeypatch.setattr("sasckt.transfer.auto.plain.confidence", lambda *_: 0.05)
-    # The blend learns from the run itself, so it beats a design whatever the sources are.
+    # The blend learns from the run itself, so it wins trials whatever the sources are.
     monkeypatch.setattr(
         "sasckt.transfer.methods.TransferDefaults", lambda: TransferDefaults(blend=False)
     )
@@ -197,3 +197,17 @@ def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
         trial = study.ask()
         study.tell(trial, bowl(optimum)(trial.params))
     assert ((study.trials["move"][14:] == "initial").mean() < 0.5) == gives_way
+
+
+def test_the_design_ends_on_time_however_many_of_its_trials_the_blend_takes(
+    past_task, knowledge_of, finish
+):
+    space = {f"x{j}": (0.0, 1.0) for j in range(16)}
+
+    def slope(params):
+        return float(sum(params.values()))
+
+    tasks = [past_task(f"t{i}", space, slope, rows=30, seed=i) for i in range(4)]
+    moves = finish(Study(space, 200, knowledge=knowledge_of(*tasks)), slope, trials=40).trials["move"]
+    assert (moves[:20] == "blend").sum() > 6
+    assert "initial" not in set(moves[20:]) and set(moves[20:]) - set(REASONS)
