@@ -208,6 +208,8 @@ def test_the_design_ends_on_time_however_many_of_its_trials_the_blend_takes(
         return float(sum(params.values()))
 
     tasks = [past_task(f"t{i}", space, slope, rows=30, seed=i) for i in range(4)]
-    moves = finish(Study(space, 200, knowledge=knowledge_of(*tasks)), slope, trials=40).trials["move"]
+    moves = finish(Study(space, 200, knowledge=knowledge_of(*tasks)), slope, trials=40).trials[
+        "move"
+    ]
     assert (moves[:20] == "blend").sum() > 6
     assert "initial" not in set(moves[20:]) and set(moves[20:]) - set(REASONS)
