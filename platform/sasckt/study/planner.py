@@ -1,7 +1,7 @@
 """Chooses each next point: from the initial design, the backbone or a source."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
 
@@ -20,6 +20,7 @@ from sasckt.study.opening import Opening
 from sasckt.study.runtime import Runtime
 from sasckt.study.settings import Settings
 from sasckt.threads import one_thread
+from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.competition import Competition
 from sasckt.transfer.methods import make_transfer_method
 from sasckt.transfer.sources.pool import Sources
@@ -65,7 +66,9 @@ class Planner:
             sources = Sources(pool, spec)
             sources.warn()
             self.sources, self.skipped = sources or None, sources.skipped
-        constants = settings.defaults.transfer if settings.defaults else None
+        constants = settings.defaults.transfer if settings.defaults else TransferDefaults()
+        if settings.backbone_name != "auto":  # Only the default backbone shares the blend's model.
+            constants = replace(constants, stands_in=False)
         self._transfer = make_transfer_method(settings.transfer, self.sources, constants)
 
     def plan(self, history: History, *, binding: bool = False) -> Plan | None:

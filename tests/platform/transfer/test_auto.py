@@ -182,7 +182,7 @@ def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
     monkeypatch.setattr("sasckt.transfer.auto.plain.confidence", lambda *_: 0.05)
     # The blend learns from the run itself, so it wins trials whatever the sources are.
     monkeypatch.setattr(
-        "sasckt.transfer.methods.TransferDefaults", lambda: TransferDefaults(blend=False)
+        "sasckt.study.planner.TransferDefaults", lambda: TransferDefaults(blend=False)
     )
     space, rng = {f"x{j}": (0.0, 1.0) for j in range(24)}, np.random.default_rng(0)
     optimum = rng.choice([0.2, 0.8], 24)

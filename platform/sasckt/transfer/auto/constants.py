@@ -30,6 +30,7 @@ class TransferDefaults:
 
     # The blend. Its variances are in units of the sources' own, over the domain.
     blend: bool = True
+    stands_in: bool = True  # For the backbone, where there is no slope to follow.
     pooling: bool = True  # Whether the sources are modelled together, or each alone.
     panel: int = 48  # How many sources take part.
     portfolio: int = 3  # How many first trials each serve other sources than those before them.

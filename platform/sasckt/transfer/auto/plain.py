@@ -92,7 +92,8 @@ class AutoTransfer:
         # Sources that are a family are trusted as such, unless the results speak against them.
         # With no slope to follow, the backbone's main model is the blend's without the sources.
         members, panel = self._offers.panel(history)
-        agreement, discrete = self._agreement(members, scores, count), discreteness(domain) * fading
+        agreement = self._agreement(members, scores, count)
+        discrete = discreteness(domain) * fading * constants.stands_in
         family = max(math.sqrt(panel.shared), discrete) * agreement
         blend = bid(["blend"], family if is_free else max(family, trust)) * constants.blend
         external = max(close, blend)
