@@ -31,7 +31,7 @@ class ScoreSearch:
         margin: float,
         expectation: Expectation | None = None,
     ) -> None:
-        self._history, domain = history, history.domain
+        domain = history.domain
         rows = best_and_spread(history.y.argsort(kind="stable"), _MOST_POINTS, _MOST_POINTS // 2)
         x, y = history.x[rows], history.y[rows]
         self._model = model = ScoreProcess(domain.features(x), y, geometry, prior, expectation)

@@ -32,15 +32,9 @@ class InformedProcess:
         self, prior: Callable[[Array], PriorAt], x: Array, own: float, noise: Array
     ) -> None:
         self._prior, self._own, self._noise = prior, own, noise
-        self.at_results = self._known = prior(x)
+        self._known = prior(x)
         self._weights: Array = np.zeros(len(x))
         self._factorize()
-
-    @property
-    def covariance(self) -> Array:
-        """The prior's (n, n), between the results, with their noise."""
-        covariance: Array = self._lower @ self._lower.T
-        return covariance
 
     def fit(self, z: Array) -> Array:
         """Take in the results (n,), and return them with the noise taken out."""
