@@ -15,9 +15,9 @@ def moves_of(defaults, finish):
 
 
 def test_a_removed_move_is_not_made_even_after_a_stall(finish):
-    removed = {"broad", "coarse", "few", "restart"}
+    removed = {"broad", "coarse", "restart"}
     assert removed <= moves_of(BackboneDefaults(), finish)
-    fewer = BackboneDefaults().without("broad").without("coarse").without("few").without("restart")
+    fewer = BackboneDefaults().without("broad").without("coarse").without("restart")
     made = moves_of(fewer, finish)
     assert "spread" in made
     assert not made & removed

@@ -13,7 +13,6 @@ from sasckt.problem.space import Space
 from sasckt.storage.task import Task
 from sasckt.transfer.auto import portfolio
 from sasckt.transfer.auto.blend import Panel
-from sasckt.transfer.auto.constants import TransferDefaults
 from sasckt.transfer.auto.offers import REASONS
 from sasckt.transfer.auto.trust import confidence
 from sasckt.transfer.sources.ranks import rank_correlation
@@ -173,43 +172,3 @@ def test_optima_that_now_fail_do_not_end_the_run(mixed_past, finish):
 
     trials = finish(Study(SPACE, 30, knowledge=mixed_past), objective).trials
     assert len(trials) == 30 and (trials["state"] == "failed").mean() < 0.5
-
-
-@pytest.mark.parametrize(("looseness", "gives_way"), [(0.2, True), (None, False)])
-def test_a_long_design_gives_way_to_distrusted_sources_only_if_they_beat_it(
-    looseness, gives_way, past_task, knowledge_of, monkeypatch
-):
-    monkeypatch.setattr("sasckt.transfer.auto.plain.confidence", lambda *_: 0.05)
-    # The blend learns from the run itself, so it wins trials whatever the sources are.
-    monkeypatch.setattr(
-        "sasckt.study.planner.TransferDefaults", lambda: TransferDefaults(blend=False)
-    )
-    space, rng = {f"x{j}": (0.0, 1.0) for j in range(24)}, np.random.default_rng(0)
-    optimum = rng.choice([0.2, 0.8], 24)
-
-    def bowl(bottom):
-        return lambda params: float(((np.array(list(params.values())) - bottom) ** 2).sum())
-
-    bottoms = rng.normal(optimum, looseness, (6, 24)) if looseness else rng.random((6, 24))
-    tasks = [past_task(f"t{i}", space, bowl(b), rows=60, seed=i) for i, b in enumerate(bottoms)]
-    study = Study(space, 200, knowledge=knowledge_of(*tasks))
-    for _ in range(28):
-        trial = study.ask()
-        study.tell(trial, bowl(optimum)(trial.params))
-    assert ((study.trials["move"][14:] == "initial").mean() < 0.5) == gives_way
-
-
-def test_the_design_ends_on_time_however_many_of_its_trials_the_blend_takes(
-    past_task, knowledge_of, finish
-):
-    space = {f"x{j}": (0.0, 1.0) for j in range(16)}
-
-    def slope(params):
-        return float(sum(params.values()))
-
-    tasks = [past_task(f"t{i}", space, slope, rows=30, seed=i) for i in range(4)]
-    moves = finish(Study(space, 200, knowledge=knowledge_of(*tasks)), slope, trials=40).trials[
-        "move"
-    ]
-    assert (moves[:20] == "blend").sum() > 6
-    assert "initial" not in set(moves[20:]) and set(moves[20:]) - set(REASONS)

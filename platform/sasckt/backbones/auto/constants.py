@@ -31,11 +31,10 @@ class BackboneDefaults:
     simplex_radius: float = 0.42  # How far the first points of a batch lie from the middle.
 
     # Which move gets a trial.
-    odds: Odds = (("global", 1.0), ("local", 1.0), ("few", 0.4))
+    odds: Odds = (("global", 1.0), ("local", 1.0))
     stalled_odds: Odds = (
         ("global", 0.5),
         ("local", 0.3),
-        ("few", 0.5),
         ("coarse", 0.5),
         ("spread", 2.0),
         ("restart", 1.0),

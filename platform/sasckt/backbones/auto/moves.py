@@ -32,15 +32,6 @@ def local(models: Models, history: History, rng: Rng) -> Found:
     return _in_trust_region(models, models.local(history), history, rng)
 
 
-def few(models: Models, history: History, rng: Rng) -> Found:
-    """The best of long steps in one or two coordinates, which can cross a ridge."""
-    search, domain = models.whole(history), history.domain
-    steps = np.repeat(log_uniform(-1.5, -0.5, 1, rng), DRAWS, axis=0)
-    return search.choose(
-        lambda: perturb(domain, search.centre, steps, 0.5 / domain.freedom, rng), rng
-    )
-
-
 def coarse(models: Models, history: History, rng: Rng) -> Found:
     """A step of an evolution strategy, guided by the smooth model.
 
@@ -117,7 +108,6 @@ MOVES: dict[str, Callable[[Models, History, Rng], Found]] = {
     "broad": broad,
     "global": explore,
     "local": local,
-    "few": few,
     "coarse": coarse,
     "compare": compare,
     "spread": spread,

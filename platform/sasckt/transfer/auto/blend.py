@@ -64,7 +64,7 @@ def blend(
     expectation = partial(_expectation, panel, shares, constants)
     search = ScoreSearch(history, panel.geometry, constants.scores, constants.margin, expectation)
     promise, leaders = search.promise, search.leaders
-    if 0 < history.count < constants.portfolio:
+    if history.domain.listing is not None and 0 < history.count < constants.portfolio:
         served = panel.predict(history.domain.features(history.tried)).min(axis=0)
         promise = partial(_service, panel, shares, served)
     optima = np.where(np.isnan(panel.optima), leaders[0] if len(leaders) else 0.5, panel.optima)

@@ -17,7 +17,8 @@ class TransferDefaults:
     most_evidence: int = 12  # Points cluster as a run goes on, so more count as this many.
     distrust: bool = True  # Whether the sources' bid falls where their similarity may be chance.
     strange_regret: float = 0.2  # The sources' regret at the best trial that halves their trust.
-    outdone: int = 8  # Design points that an offer must beat before the design gives way.
+    optima_as_design: bool = True  # Whether past optima replace design points that they beat.
+    outdone: int = 8  # Design points and past optima that are tried before the design gives way.
     context: bool = True  # Whether the tasks' descriptors weigh the sources.
 
     # What the sources offer.
@@ -33,7 +34,7 @@ class TransferDefaults:
     stands_in: bool = True  # For the backbone, where there is no slope to follow.
     pooling: bool = True  # Whether the sources are modelled together, or each alone.
     panel: int = 48  # How many sources take part.
-    portfolio: int = 3  # How many first trials each serve other sources than those before them.
+    portfolio: int = 3  # How many first trials in a list each serve other sources than the last.
     evidence: float = 0.2  # The power on the evidence for a source; the model weighs it again.
     scale_variance: float = 0.2  # Of the factor on the sources' mean.
     mix_variance: float = 0.7  # Of the mix, in units of the sources' scatter.

@@ -1,7 +1,7 @@
 """What the sources offer when they win a trial."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,6 +23,7 @@ from sasckt.transfer.sources.ranks import rank_correlation
 from sasckt.transfer.sources.shard import Shard
 
 _PROBES = 32
+_TRIES = 5  # How many past optima are offered for one trial, in case some are not admissible.
 _LAST_PANEL = 128  # The count of results after which the panel stays as it is.
 
 REASONS = {
@@ -33,6 +34,7 @@ REASONS = {
     "shape": "a promising point on a model of this run that has the similar sources' shape",
     "shape-minimum": "the lowest point of a model of this run that has the similar sources' shape",
 }
+CLOSE = [move for move in REASONS if move != "blend"]  # The offers that suit close relatives.
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,18 @@ class Offers:
 
         With `close`, the offers that suit close relatives come before the blend.
         """
-        for offer in self._in_order(history, scores, weights, close, rng):
-            points = history.domain.snap(offer.point[None])
-            if history.is_admissible(points)[0]:
-                return Offer(points[0], offer.move, offer.source)
-        return None
+        return _first_admissible(self._in_order(history, scores, weights, close, rng), history)
+
+    def far_optimum(self, history: History, rng: Rng) -> Offer | None:
+        """The past optimum that fills the widest gap, as the next design point would.
+
+        Parameters that its source lacks are drawn at random, so that they are explored too.
+        """
+        offers = self._sources.offers
+        points = np.where(np.isnan(offers), rng.random(offers.shape), offers)
+        order = np.argsort(-squared_gaps(history, points), kind="stable")[:_TRIES].tolist()
+        optima = (self._optimum(source, points[source], history) for source in order)
+        return _first_admissible((o for o in optima if _is_apart(o.point, history)), history)
 
     def _in_order(
         self, history: History, scores: Scores, weights: Array, close: bool, rng: Rng
@@ -90,15 +99,17 @@ class Offers:
     def _optima(self, view: View, history: History, scores: Scores) -> Iterator[Offer]:
         gains, constants = view.gains(scores.served), self._constants
         least = 0 if len(history.y) < constants.free_trials else constants.worthwhile
-        for player in np.argsort(-gains, kind="stable")[:5].tolist():
+        for player in np.argsort(-gains, kind="stable")[:_TRIES].tolist():
             if gains[player] > least:
                 kin, source = view.group(player), int(view.playing[player])
                 if constants.consensus and len(kin.members) > 1 and _is_apart(kin.centre, history):
                     yield Offer(kin.centre, "consensus", int(kin.members[0]))
-                point = view.offer(player)
-                if not history.domain.is_box:
-                    point = best_allowed(self._sources.borrow([source])[0], point, history.domain)
-                yield Offer(point, "optimum", source)
+                yield self._optimum(source, view.offer(player), history)
+
+    def _optimum(self, source: int, point: Array, history: History) -> Offer:
+        if not history.domain.is_box:
+            point = best_allowed(self._sources.borrow([source])[0], point, history.domain)
+        return Offer(point, "optimum", source)
 
     def _probe(self, group: Group, history: History, rng: Rng) -> Offer:
         """On a sphere around the group's centre, so that the next batch knows the slope there."""
@@ -147,11 +158,19 @@ class Offers:
         return self._panel[1:]
 
 
+def _first_admissible(offers: Iterable[Offer], history: History) -> Offer | None:
+    for offer in offers:
+        points = history.domain.snap(offer.point[None])
+        if history.is_admissible(points)[0]:
+            return Offer(points[0], offer.move, offer.source)
+    return None
+
+
 def _similarity(x: Array, first: Array, shard: Shard) -> Array:
     """SSRC with the first of the results."""
     return rank_correlation(shard.observe(x).predictions[:, : len(first)], first)
 
 
 def _is_apart(point: Array, history: History) -> bool:
-    """A group's centre shifts a little with each result, which is no reason to try it again."""
+    """A point that is all but tried says nothing new, like a centre that a result has shifted."""
     return bool(squared_gaps(history, point[None])[0] > history.domain.dim * 0.015**2)

@@ -16,13 +16,12 @@ from sasckt.search.history import History
 from sasckt.search.proposal import Proposal
 from sasckt.search.steps import discreteness
 from sasckt.transfer.auto.constants import TransferDefaults
-from sasckt.transfer.auto.offers import REASONS, Offers
+from sasckt.transfer.auto.offers import CLOSE, REASONS, Offers
 from sasckt.transfer.auto.portfolio import Portfolio, Scores
 from sasckt.transfer.auto.trust import confidence, is_untested_turn, log_belief
+from sasckt.transfer.auto.versus_design import design_is_outdone, optima_beat_design
 from sasckt.transfer.competition import LEADERS, Competition, Entry
 from sasckt.transfer.sources.pool import Sources
-
-_CLOSE = [move for move in REASONS if move != "blend"]  # The offers that suit close relatives.
 
 
 class AutoTransfer:
@@ -47,6 +46,9 @@ class AutoTransfer:
         external, offer = max(close, blend), None
         if external > internal:
             offer = self._offers.make(history, scores, weights, close > blend, rng)
+        elif opening and self._constants.optima_as_design and optima_beat_design(history):
+            offer = self._offers.far_optimum(history, rng)
+            external = external if offer is None else internal  # It takes over the design's bid.
         leaders = np.argsort(-weights, kind="stable")[:LEADERS].tolist()
         if offer is not None:
             leaders = [offer.source, *(i for i in leaders if i != offer.source)][:LEADERS]
@@ -88,7 +90,7 @@ class AutoTransfer:
         trust = confidence(scores.similarity, count)
         # A relative's optimum and shape help only near that optimum.
         near = 1 / (1 + (float(weights @ scores.at_best) / constants.strange_regret) ** 2)
-        close = bid(_CLOSE, trust * near) * is_free
+        close = bid(CLOSE, trust * near) * is_free
         # Sources that are a family are trusted as such, unless the results speak against them.
         # With no slope to follow, the backbone's main model is the blend's without the sources.
         members, panel = self._offers.panel(history)
@@ -99,7 +101,8 @@ class AutoTransfer:
         external = max(close, blend)
         if opening:
             internal = constants.design_prior
-            internal = min(internal, external / 2) if self._design_is_outdone(history) else internal
+            if design_is_outdone(history, constants.outdone):
+                internal = min(internal, external / 2)
         else:
             ours = ~np.isin(rewards.moves, [*REASONS, "initial", "user"])
             internal = rewards.rate(ours, constants.backbone_prior) * (1 - discrete * agreement)
@@ -112,16 +115,6 @@ class AutoTransfer:
         """From 0 to 1: how sure it is that these sources on the whole rank the results rightly."""
         similarity = softmax(self._prior[members]) @ scores.similarity[members]
         return float(expit(2 * similarity * math.sqrt(min(count, self._constants.most_evidence))))
-
-    def _design_is_outdone(self, history: History) -> bool:
-        """Whether a close offer has beaten every design point so far, and enough of them.
-
-        Loose relatives earn little trust, yet in many dimensions they are far better than a design.
-        """
-        moves = np.array(history.moves)
-        design = history.y[moves == "initial"]
-        past = history.y[np.isin(moves, _CLOSE)].min(initial=math.inf)
-        return len(design) >= self._constants.outdone and bool(past < design.min())
 
 
 def _gain_unit(y: Array) -> float:
