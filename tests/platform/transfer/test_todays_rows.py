@@ -61,6 +61,13 @@ def test_a_lucky_repeat_is_not_offered(knowledge_of, space):
     assert Study(space, knowledge=knowledge_of(task), direction="maximize").ask().params["x"] > 0.8
 
 
+def test_many_ranges_that_have_moved_take_one_sentence(past_task, knowledge_of, caplog):
+    old, new = ({f"x{j}": (low, low + 1) for j in range(9)} for low in (2.0, 0.0))
+    Study(new, knowledge=knowledge_of(past_task("old", old, lambda params: params["x0"])))
+    assert caplog.text.count("outside today's range") == 1
+    assert "'x4', 'x5' and 3 more." in caplog.text
+
+
 def test_what_does_not_match_is_said_once_and_kept(past_task, knowledge_of, caplog, tmp_path):
     old = {"x": (5.0, 6.0), "base": Choice(["Na", "K"]), "acid": Choice(["a", "b"]), "rpm": (0, 9)}
     new = {"x": (0.0, 1.0), "base": Choice(["K", "Li"]), "acid": Choice(["c", "d"]), "z": (0, 1)}

@@ -40,6 +40,7 @@ def _of_parameters(task: Task, spec: SourceSpec, rows: Rows) -> Iterator[str]:
         )
     if rows.moved:
         yield f"It is read at today's {_listed(rows.moved)}."
+    beyond: dict[str, list[str]] = {"All": [], "Most": []}
     for name, theirs in shared.items():
         if theirs in rows.moved:
             continue
@@ -52,8 +53,10 @@ def _of_parameters(task: Task, spec: SourceSpec, rows: Rows) -> Iterator[str]:
                 effect = "it is not used. Add the task again with today's values"
             yield f"Its {name!r} has {examples}, which today's does not, so {effect}."
         elif (outside := np.abs(x[name] - 0.5) > 0.5 + 1e-9).mean() > 0.5:
-            share = "All" if outside.all() else "Most"
-            yield f"{share} of its rows lie outside today's range of {name!r}."
+            beyond["All" if outside.all() else "Most"].append(name)
+    for share, names in beyond.items():
+        if names:
+            yield f"{share} of its rows lie outside today's range of {_listed(names)}."
 
 
 def _of_metrics(task: Task, spec: SourceSpec) -> Iterator[str]:
