@@ -1,7 +1,7 @@
-"""Matching names as people type them."""
+"""Matching names as people type them, and listing them for people to read."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def fold(text: str) -> str:
@@ -17,3 +17,9 @@ def find_name(name: str, among: Iterable[str]) -> str | None:
     wanted = fold(str(name).replace("_", " "))
     alike = [other for other in names if fold(other.replace("_", " ")) == wanted]
     return alike[0] if len(alike) == 1 else None
+
+
+def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
+    """At most that many of the names, and a count of the rest: "a, b and 3 more"."""
+    rest = len(names) - most
+    return separator.join(names[:most]) + f" and {rest:,} more" * (rest > 0)

@@ -12,6 +12,7 @@ from rich.console import Console
 
 from sasckt.backtest.findings import Finding, Findings
 from sasckt.backtest.savings import Estimate
+from sasckt.names import first_few
 from sasckt.report.progress import duration
 from sasckt.report.text import one_line
 
@@ -75,5 +76,4 @@ def _cells(task: Finding) -> list[str]:
 
 
 def _names(names: list[str]) -> str:
-    shown = ", ".join(one_line(name, _NAME_WIDTH) for name in names[:_MOST_NAMES])
-    return f"{shown} and {len(names) - _MOST_NAMES} more" if names[_MOST_NAMES:] else shown
+    return first_few([one_line(name, _NAME_WIDTH) for name in names], _MOST_NAMES)

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
 
+from sasckt.names import first_few
 from sasckt.problem.parameters import label
 from sasckt.report.facts import Run
 from sasckt.study.starts import changes as changed_options
@@ -72,12 +73,9 @@ def _changed_sources(before: list[dict[str, Any]], now: list[dict[str, Any]]) ->
         "removed": [name for name in old if name not in new],
         "changed": [name for name in new if old.get(name, new[name]) != new[name]],
     }
-    return [f"sources {kind}: {_some(names)}" for kind, names in kinds.items() if names]
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {more:,} more" * (more > 0)
+    return [
+        f"sources {kind}: {first_few(names, _MOST_NAMES)}" for kind, names in kinds.items() if names
+    ]
 
 
 def _minute(time: datetime) -> str:

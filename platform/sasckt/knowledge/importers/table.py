@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sasckt.errors import InputError, unknown
 from sasckt.knowledge.importers.cells import Cell, decimal_marks
-from sasckt.names import find_name
+from sasckt.names import find_name, first_few
 
 MAX_BYTES = 256 * 2**20  # Also once unpacked.
 MAX_ROWS = 1_000_000
@@ -77,9 +77,8 @@ class Table:
 
     def cite(self, rows: Sequence[int], most: int = 5) -> str:
         """A few row numbers, for a message."""
-        numbers = ", ".join(str(self.lines[row]) for row in rows[:most])
-        more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-        return f"row{'s' * (len(rows) > 1)} {numbers}{more}"
+        numbers = first_few([str(self.lines[row]) for row in rows], most)
+        return f"row{'s' * (len(rows) > 1)} {numbers}"
 
     def without(self, rows: Collection[int]) -> "Table":
         """A copy that lacks these rows."""

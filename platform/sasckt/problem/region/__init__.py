@@ -6,6 +6,7 @@ import numpy as np
 
 from sasckt.arrays import Indices
 from sasckt.errors import InputError
+from sasckt.names import first_few
 from sasckt.problem.constraints import Constraint, FunctionConstraint
 from sasckt.problem.coordinates import Coordinates
 from sasckt.problem.region.region import Region
@@ -47,12 +48,11 @@ def _impossible(region: Region) -> InputError:
             blamed = rest
     names = _with_parents(coordinates, blamed)
     held = {name: value for name, value in coordinates.held.items() if name in names}
-    rules = " together with ".join(map(str, blamed[:_MOST_BLAMED]))
-    more = f" and {len(blamed) - _MOST_BLAMED} more" if len(blamed) > _MOST_BLAMED else ""
+    rules = first_few([*map(str, blamed)], _MOST_BLAMED, " together with ")
     cure = "Hold other values." if held else "Loosen a constraint, or widen a range."
     if any(isinstance(constraint, FunctionConstraint) for constraint in blamed):
         cure += " A function can only be probed, so write an equality or a narrow limit as text."
     return InputError(
-        f"constraints: no design was found that meets {rules}{more}, within the ranges and steps "
+        f"constraints: no design was found that meets {rules}, within the ranges and steps "
         f"of the space{f' and with {held} held' if held else ''}. {cure}"
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from sasckt.names import first_few
 from sasckt.problem.goal import UNNAMED
 from sasckt.problem.parameters import label
 from sasckt.storage.task import Task
@@ -72,6 +73,4 @@ def _of_metrics(task: Task, spec: SourceSpec) -> Iterator[str]:
 
 
 def _listed(names: Iterable[str]) -> str:
-    quoted = [repr(name) for name in names]
-    more = len(quoted) - _MOST_NAMED
-    return ", ".join(quoted[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return first_few([repr(name) for name in names], _MOST_NAMED)
