@@ -55,7 +55,7 @@ def test_a_table_s_target_is_no_source_and_no_row_is_measured_twice(tmp_path):
 
 
 @cache
-def regrets(scenario, ablation=None):
+def regrets(scenario, seed, ablation=None):
     defaults = ABLATIONS[ablation].defaults if ablation else None
     seen = []
 
@@ -63,14 +63,16 @@ def regrets(scenario, ablation=None):
         seen.append(case.measure(design))
         return seen[-1]
 
-    case = synthetic_case(Problem("rosenbrock", 5, 12, "search"), scenario, 0)
+    case = synthetic_case(Problem("rosenbrock", 5, 12, "search"), scenario, seed)
     runs.run_defaults(replace(case, measure=measure), 30, 0, defaults=defaults)
     return seen
 
 
 @pytest.mark.parametrize("name", ABLATIONS)
 def test_each_ablation_changes_the_trials(name):
-    assert regrets(ABLATIONS[name].scenario, name) != regrets(ABLATIONS[name].scenario)
+    # Some parts act only in some runs, such as those whose design outbids the sources.
+    scenario = ABLATIONS[name].scenario
+    assert any(regrets(scenario, seed, name) != regrets(scenario, seed) for seed in range(8))
 
 
 def test_the_command_runs_resumes_and_publishes(tmp_path, monkeypatch):
